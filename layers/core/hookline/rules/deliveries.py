@@ -1,0 +1,123 @@
+"""A delivery is one event on its way to one endpoint. These are its states and the moves between them."""
+
+from typing import Literal
+
+from hookline.rules.records import Record, Value
+from hookline.rules.times import SECOND
+
+LONGEST_QUEUE_DELAY = 900 * SECOND
+
+Status = Literal["pending", "delivered", "undelivered", "canceled"]
+Origin = Literal["publish", "test", "replay", "recovery"]
+Reason = Literal[
+    # why a pending delivery is held back
+    "waiting_in_lane",
+    "rate_limited",
+    "circuit_open",
+    # why one is undelivered
+    "attempts_exhausted",
+    "rejected",
+    "endpoint_gone",
+    "endpoint_disabled",
+    "endpoint_unreachable",
+    # why one is canceled
+    "endpoint_deleted",
+    "payload_erased",
+]
+ErrorKind = Literal["timeout", "dns", "connect", "tls", "reset", "bad_response", "blocked_address"]
+
+
+class Answer(Value, frozen=True, kw_only=True):
+    """What came of a POST."""
+
+    status_code: int | None = None
+    error: ErrorKind | None = None
+    excerpt: str = ""
+    retry_after: str | None = None
+
+
+class Attempt(Value, frozen=True, kw_only=True):
+    started_at: int
+    duration_ms: int
+    status_code: int | None = None
+    error: ErrorKind | None = None
+    response_body: str = ""
+
+
+class LanePlace(Value, frozen=True):
+    lane: str
+    position: int
+
+
+class Wakeup(Value, frozen=True, kw_only=True, tag="delivery.1", tag_field="format"):
+    """A queue message. It only says where to look: the table decides what happens."""
+
+    scope: str
+    delivery_id: str
+    event_id: str
+    endpoint_id: str
+    due_at: int
+
+
+class Delivery(Record, frozen=True, kw_only=True):
+    scope: str
+    id: str
+    event_id: str
+    event_type: str
+    endpoint_id: str
+    event_expires_at: int
+    origin: Origin = "publish"
+    status: Status = "pending"
+    reason: Reason | None = None
+    attempts: tuple[Attempt, ...] = ()
+    place: LanePlace | None = None
+    # When a worker must next look at it. An ended delivery keeps one until its follow-up is done.
+    due_at: int | None = None
+    woken_by: Literal["first_message", "queue", "timer"] = "first_message"
+    leased_until: int = 0
+    was_held: bool = False
+    held_since: int | None = None
+    booked_for: int | None = None  # its turn under the endpoint's rate limit
+    swept_at: int | None = None
+    ended_at: int | None = None
+
+    @property
+    def next_attempt_at(self) -> int | None:
+        """None once it has ended, and while it waits for others in its lane."""
+        return self.due_at if self.status == "pending" and self.reason != "waiting_in_lane" else None
+
+    def wakeup(self) -> Wakeup:
+        assert self.due_at is not None, "a settled delivery needs no wake-up"
+        return Wakeup(
+            scope=self.scope,
+            delivery_id=self.id,
+            event_id=self.event_id,
+            endpoint_id=self.endpoint_id,
+            due_at=max(self.due_at, self.leased_until),
+        )
+
+    def waiting(self, until: int, now: int, reason: Reason | None = None) -> "Delivery":
+        still_held = reason is not None and reason == self.reason
+        return self.changed(
+            due_at=until,
+            woken_by="timer" if until - now > LONGEST_QUEUE_DELAY else "queue",
+            reason=reason,
+            was_held=self.was_held or reason is not None,
+            held_since=self.held_since if still_held else now if reason else None,
+            booked_for=None,
+            leased_until=0,
+            swept_at=None,
+        )
+
+    def ended(self, status: Status, reason: Reason | None, now: int) -> "Delivery":
+        ended = self.waiting(now, now).changed(status=status, reason=reason, ended_at=now)
+        needs_follow_up = self.place is not None or status == "undelivered"
+        return ended if needs_follow_up else ended.settled()
+
+    def settled(self) -> "Delivery":
+        return self.changed(due_at=None, leased_until=0, swept_at=None)
+
+    def erased(self, now: int) -> "Delivery":
+        """Receivers echo payloads in their errors, so the answers go too."""
+        blank = self.changed(attempts=tuple(attempt.changed(response_body="") for attempt in self.attempts))
+        return blank.ended("canceled", "payload_erased", now) if self.status == "pending" else blank

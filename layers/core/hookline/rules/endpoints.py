@@ -1,0 +1,86 @@
+"""Endpoints: where a tenant wants events, and which ones."""
+
+from typing import Literal
+
+from hookline.rules.health import Health
+from hookline.rules.profiles import Profile
+from hookline.rules.records import Record, Value
+
+MAX_ENDPOINTS = 100
+SUBSCRIPTION_PATTERN = r"^([A-Za-z0-9_.:-]{1,200}|[A-Za-z0-9_.:-]{0,199}\*)\Z"
+
+DisabledReason = Literal["not_activated", "by_request", "gone", "failing"]
+
+
+class SigningKey(Value, frozen=True, kw_only=True):
+    sealed: bytes
+    public_key: str | None = None
+    expires_at: int | None = None
+
+
+class Credentials(Value, frozen=True, kw_only=True):
+    """What an endpoint sends to be let in. It is only ever stored sealed."""
+
+    headers: dict[str, str] = {}
+    basic_auth: str | None = None
+
+
+class Notice(Value, frozen=True, kw_only=True):
+    """A change that the operator has yet to hear of. It is saved with the change, so it cannot be lost."""
+
+    type: Literal["endpoint.disabled", "endpoint.recovered"]
+    at: int
+    reason: DisabledReason | None = None
+
+
+class Endpoint(Record, frozen=True, kw_only=True):
+    scope: str
+    id: str
+    url: str
+    profile: str
+    keys: tuple[SigningKey, ...]  # oldest first
+    updated_at: int
+    event_types: tuple[str, ...] = ("*",)
+    description: str | None = None
+    filter: str | None = None
+    sealed_credentials: bytes | None = None
+    disabled_reason: DisabledReason | None = None
+    retry_schedule: tuple[int, ...] | None = None
+    timeout_seconds: int | None = None
+    ordered: bool | None = None
+    rate_limit: int | None = None
+    health: Health = Health()
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def is_active(self) -> bool:
+        return self.disabled_reason is None
+
+    def subscribes_to(self, event_type: str) -> bool:
+        name = event_type.lower()
+        return any(
+            name.startswith(pattern[:-1]) if pattern.endswith("*") else name == pattern
+            for pattern in map(str.lower, self.event_types)
+        )
+
+    def live_keys(self, now: int) -> list[SigningKey]:
+        return [key for key in self.keys if key.expires_at is None or now < key.expires_at]
+
+    def tailor(self, profile: Profile) -> Profile:
+        """The profile with this endpoint's own settings laid over it."""
+        if self.retry_schedule is not None:
+            profile = profile.changed(retry_schedule=self.retry_schedule, jitter=0.0)
+        if self.timeout_seconds is not None:
+            profile = profile.changed(timeout_seconds=self.timeout_seconds)
+        if self.ordered is not None:
+            profile = profile.changed(ordered=self.ordered)
+        return profile
+
+    def with_notice(self, notice: Notice) -> "Endpoint":
+        return self.changed(notices=(*self.notices, notice))
+
+    def auto_disabled(self, reason: DisabledReason, now: int) -> "Endpoint":
+        if not self.is_active:
+            return self
+        disabled = self.changed(disabled_reason=reason, health=self.health.changed(is_down=True))
+        return disabled.with_notice(Notice(type="endpoint.disabled", at=now, reason=reason))

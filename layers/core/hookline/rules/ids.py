@@ -1,0 +1,65 @@
+"""Ids are a prefix and a ULID: 48 bits of time, then 80 random ones, so they sort by creation."""
+
+import hashlib
+import re
+import secrets
+import threading
+import uuid
+
+from hookline.rules import times
+
+_CROCKFORD = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
+_TO_BASE_32 = str.maketrans(_CROCKFORD, "0123456789ABCDEFGHIJKLMNOPQRSTUV")
+_ULID = re.compile(f"[0-7][{_CROCKFORD}]{{25}}")
+_RANDOM_BITS = 80
+_FAN_OUT_BITS = 8  # left zero, so that an event's deliveries can count up from its id
+
+_lock = threading.Lock()
+_latest = 0
+
+
+def new_id(prefix: str) -> str:
+    """Ids made by one process in one millisecond still ascend."""
+    global _latest
+    with _lock:
+        instant = times.now()
+        if _latest >> _RANDOM_BITS == instant:
+            _latest += (1 + secrets.randbits(32)) << _FAN_OUT_BITS
+        else:
+            random_part = secrets.randbits(_RANDOM_BITS - _FAN_OUT_BITS - 1) << _FAN_OUT_BITS
+            _latest = instant << _RANDOM_BITS | random_part
+        return _spell(prefix, _latest)
+
+
+def fan_out_id(event_id: str, position: int) -> str:
+    """The id of an event's nth delivery. It is derived, so a repeated publish cannot double it."""
+    return _spell("dlv", _number(event_id) + 1 + position)
+
+
+def first_id_at(prefix: str, instant: int) -> str:
+    return _spell(prefix, instant << _RANDOM_BITS)
+
+
+def created_at(identifier: str) -> int:
+    return _number(identifier) >> _RANDOM_BITS
+
+
+def is_id(prefix: str, text: str) -> bool:
+    return text.startswith(prefix + "_") and _ULID.fullmatch(text, len(prefix) + 1) is not None
+
+
+def event_uuid(event_id: str) -> str:
+    return str(uuid.UUID(bytes=hashlib.sha256(event_id.encode()).digest()[:16], version=4))
+
+
+def digest(text: str) -> str:
+    """128 bits that stand for a user's text inside a key."""
+    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()[:32]
+
+
+def _number(identifier: str) -> int:
+    return int(identifier[-26:].translate(_TO_BASE_32), 32)
+
+
+def _spell(prefix: str, number: int) -> str:
+    return prefix + "_" + "".join([_CROCKFORD[number >> shift & 31] for shift in range(125, -1, -5)])

@@ -1,0 +1,50 @@
+"""Users' JSON is kept as text, so that every digit and the order of keys survive."""
+
+import json
+import re
+from decimal import Decimal, InvalidOperation
+from itertools import accumulate
+from typing import Any
+
+import msgspec
+
+from hookline.rules.errors import Invalid, TooLarge
+
+MAX_DATA_BYTES = 256 * 1024
+MAX_DEPTH = 100
+
+_ALL_BUT_BRACKETS = re.compile(rb'"(?:[^"\\]++|\\.)*+"|[^"\[\]{}]++')
+
+
+def compact_object(field: str, raw: msgspec.Raw | bytes, max_bytes: int = MAX_DATA_BYTES) -> bytes:
+    """Check well-formed JSON against the limits, and drop the spaces between its tokens."""
+    text = msgspec.json.format(bytes(raw), indent=-1)
+    if not text.startswith(b"{"):
+        raise Invalid(field, "must be a JSON object, such as {}.")
+    if len(text) > max_bytes:
+        limit = f"{max_bytes:,} bytes ({max_bytes // 1024} KiB)"
+        raise TooLarge("too_large", f"{field}: is {len(text):,} bytes. Keep it within {limit}.")
+    if text.count(b"{") + text.count(b"[") > MAX_DEPTH and _depth(text) > MAX_DEPTH:
+        raise too_deep(field)
+    return text
+
+
+def too_deep(field: str) -> Invalid:
+    return Invalid(field, f"is nested too deeply. Keep it within {MAX_DEPTH} levels.", "too_deep")
+
+
+def parse_exactly(text: bytes | str) -> Any:
+    """For filters and schemas: numbers become `int` or `Decimal`, never a rounded `float`."""
+    return json.loads(text, parse_float=_exact_number, parse_int=_exact_number)
+
+
+def _exact_number(digits: str) -> int | Decimal:
+    try:
+        number = Decimal(digits)
+    except InvalidOperation:  # an exponent past what Decimal holds: infinite or zero in effect
+        return Decimal(float(digits))
+    return int(number) if number.adjusted() < 1000 and number == number.to_integral_value() else number
+
+
+def _depth(text: bytes) -> int:
+    return max(accumulate(1 if bracket in b"[{" else -1 for bracket in _ALL_BUT_BRACKETS.sub(b"", text)))

@@ -1,0 +1,47 @@
+"""What an answer means for a delivery."""
+
+import random
+from email.utils import mktime_tz, parsedate_tz
+
+from hookline.rules.deliveries import Answer, Attempt, Delivery
+from hookline.rules.profiles import Profile
+from hookline.rules.times import DAY, SECOND
+
+LONGEST_RETRY_AFTER = DAY
+
+
+def after_attempt(
+    delivery: Delivery, profile: Profile, answer: Answer, started_at: int, now: int
+) -> Delivery:
+    attempt = Attempt(
+        started_at=started_at,
+        duration_ms=now - started_at,
+        status_code=answer.status_code,
+        error=answer.error,
+        response_body=answer.excerpt,
+    )
+    tried = delivery.changed(attempts=(*delivery.attempts, attempt))
+    if answer.error is None and answer.status_code in (profile.success_statuses or range(200, 300)):
+        return tried.ended("delivered", None, now)
+    if answer.status_code in profile.disable_statuses:
+        return tried.ended("undelivered", "endpoint_gone", now)
+    if answer.status_code in profile.final_statuses:
+        return tried.ended("undelivered", "rejected", now)
+    if len(tried.attempts) > len(profile.retry_schedule):
+        return tried.ended("undelivered", "attempts_exhausted", now)
+
+    seconds = profile.retry_schedule[len(tried.attempts) - 1]
+    gap = round(seconds * SECOND * random.uniform(1 - profile.jitter, 1 + profile.jitter))
+    if profile.honor_retry_after and answer.retry_after:
+        gap = max(gap, min(_requested_gap(answer.retry_after.strip(), now), LONGEST_RETRY_AFTER))
+    return tried.waiting(now + gap, now)
+
+
+def _requested_gap(retry_after: str, now: int) -> int:
+    try:
+        if retry_after.isdecimal():
+            return int(retry_after) * SECOND
+        date = parsedate_tz(retry_after)
+        return mktime_tz(date) * SECOND - now if date else 0
+    except (ValueError, OverflowError):
+        return 0
