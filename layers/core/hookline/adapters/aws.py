@@ -1,0 +1,31 @@
+"""The one place where AWS clients are built."""
+
+import threading
+from typing import Any
+
+import boto3
+from botocore.config import Config
+
+# A call that hangs must give up soon enough to be tried again inside the function's time.
+_CONFIG = Config(
+    connect_timeout=2,
+    read_timeout=4,
+    retries={"mode": "standard", "total_max_attempts": 4},
+    max_pool_connections=64,
+    tcp_keepalive=True,
+)
+
+
+class Clients:
+    """Builds each client on first use, so a function pays only for those it needs."""
+
+    def __init__(self) -> None:
+        self._built: dict[str, Any] = {}
+        self._lock = threading.Lock()  # a boto3 session is not thread-safe; its clients are
+
+    def __getitem__(self, service: str) -> Any:
+        if service not in self._built:
+            with self._lock:
+                if service not in self._built:
+                    self._built[service] = boto3.client(service, config=_CONFIG)  # type: ignore[call-overload]
+        return self._built[service]

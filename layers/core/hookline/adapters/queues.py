@@ -1,0 +1,82 @@
+"""SQS: wake-ups out, and Lambda's batches in."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import msgspec
+
+from hookline.adapters import parallel
+from hookline.adapters.aws import Clients
+from hookline.rules import times
+from hookline.rules.deliveries import LONGEST_QUEUE_DELAY, Wakeup
+from hookline.rules.jobs import JobWakeup
+from hookline.rules.tenants import tenant_id_of
+
+_BATCH_SIZE = 10
+_SEND_TRIES = 3
+
+
+class MessagesNotSent(Exception):
+    pass
+
+
+class Message(NamedTuple):
+    id: str
+    body: str
+    receipt: str
+    receive_count: int
+
+
+def read_batch(event: dict[str, Any]) -> list[Message]:
+    return [
+        Message(
+            r["messageId"], r["body"], r["receiptHandle"], int(r["attributes"]["ApproximateReceiveCount"])
+        )
+        for r in event["Records"]
+    ]
+
+
+def batch_reply(failed: list[Message]) -> dict[str, Any]:
+    return {"batchItemFailures": [{"itemIdentifier": message.id} for message in failed]}
+
+
+class Queue:
+    def __init__(self, clients: Clients, url: str) -> None:
+        self._client = clients["sqs"]
+        self._url = url
+
+    def send(self, wakeups: Sequence[Wakeup | JobWakeup]) -> None:
+        """Each one arrives when it is due, or after the longest delay that SQS allows."""
+        parallel.each(self._send_batch, parallel.chunks(wakeups, _BATCH_SIZE))
+
+    def retry_soon(self, message: Message) -> None:
+        """Spare a failed message the visibility timeout, which is several minutes."""
+        seconds = min(5 * 2**message.receive_count, 300)
+        self._client.change_message_visibility(
+            QueueUrl=self._url, ReceiptHandle=message.receipt, VisibilityTimeout=seconds
+        )
+
+    def is_behind(self) -> bool:
+        name = "ApproximateNumberOfMessages"
+        reply = self._client.get_queue_attributes(QueueUrl=self._url, AttributeNames=[name])
+        return int(reply["Attributes"][name]) > 0
+
+    def _send_batch(self, wakeups: Sequence[Wakeup | JobWakeup]) -> None:
+        now = times.now()
+        entries = [
+            {
+                "Id": str(index),
+                "MessageBody": msgspec.json.encode(wakeup).decode(),
+                "DelaySeconds": math.ceil(min(max(wakeup.due_at - now, 0), LONGEST_QUEUE_DELAY) / 1000),
+                "MessageGroupId": tenant_id_of(wakeup.scope),  # for fair queuing
+            }
+            for index, wakeup in enumerate(wakeups)
+        ]
+        for _ in range(_SEND_TRIES):
+            reply = self._client.send_message_batch(QueueUrl=self._url, Entries=entries)
+            failed = {failure["Id"] for failure in reply.get("Failed", [])}
+            entries = [entry for entry in entries if entry["Id"] in failed]
+            if not entries:
+                return
+        raise MessagesNotSent

@@ -1,0 +1,71 @@
+"""DynamoDB, the only truth. Nothing outside this package knows the shape of a key."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from hookline.adapters.store import deliveries, events, items, lanes
+from hookline.adapters.store.agenda import Agenda, Listed
+from hookline.adapters.store.gates import Gates
+from hookline.adapters.store.items import Item, Key
+from hookline.adapters.store.jobs import Jobs
+from hookline.adapters.store.keys import Keys
+from hookline.adapters.store.registry import Registry
+from hookline.adapters.store.table import Span, Table
+from hookline.adapters.store.tenants import Endpoints, Tenants, endpoint_key
+from hookline.rules.deliveries import Delivery, Wakeup
+from hookline.rules.endpoints import Endpoint
+from hookline.rules.events import Event, EventType
+from hookline.rules.profiles import CustomProfile
+
+
+class Cargo:
+    """The events and endpoints of a batch. Each is decoded when asked for, so a bad item fails alone."""
+
+    def __init__(self, found: dict[Key, Item | None]) -> None:
+        self._found = found
+
+    def event(self, scope: str, event_id: str) -> Event | None:
+        item = self._found[events.event_key(scope, event_id)]
+        return events.unpack_event(item) if item else None
+
+    def endpoint(self, scope: str, endpoint_id: str) -> Endpoint | None:
+        item = self._found[endpoint_key(scope, endpoint_id)]
+        return items.unpack(item, Endpoint) if item else None
+
+
+class Store:
+    def __init__(self, table: Table, retention: int) -> None:
+        self._table = table
+        self.tenants = Tenants(table)
+        self.endpoints = Endpoints(table)
+        self.events = events.Events(table, retention)
+        self.deliveries = deliveries.Deliveries(table, self.events, retention)
+        self.lanes = lanes.Lanes(table, self.deliveries)
+        self.agenda = Agenda(table)
+        self.gates = Gates(table)
+        self.jobs = Jobs(table, retention)
+        self.keys = Keys(table)
+        self.event_types = Registry(table, "event-types", EventType, is_optional=True)
+        self.profiles = Registry(table, "profiles", CustomProfile, is_optional=False)
+
+    def cargo(self, wakeups: list[Wakeup]) -> Cargo:
+        keys = [events.event_key(wakeup.scope, wakeup.event_id) for wakeup in wakeups]
+        keys += [endpoint_key(wakeup.scope, wakeup.endpoint_id) for wakeup in wakeups]
+        return Cargo(self._table.get_many(keys))
+
+    def listed_delivery(self, listed: Listed) -> Delivery | None:
+        item = self._table.get(listed.key)
+        return deliveries.unpack_delivery(item) if item else None
+
+    def purge_some(self, scope: str, most: int) -> bool:
+        """Remove part of a deleted tenant's history. False once there was none left to remove."""
+        found = self._first_items(deliveries.partitions_of(scope), most)
+        in_lanes = [each for each in map(deliveries.unpack_delivery, found) if each.place]
+        self._table.delete_many([lanes.entry_key(delivery) for delivery in in_lanes])
+        found = found or self._first_items(events.partitions_of(scope), most)
+        self._table.delete_many([Key.of(item) for item in found])
+        return bool(found)
+
+    def _first_items(self, partitions: Iterable[str], most: int) -> list[Item]:
+        pages = (next(self._table.pages(Span(partition), most)) for partition in partitions)
+        return list(islice((item for page in pages for item in page), most))

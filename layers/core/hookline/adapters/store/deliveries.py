@@ -1,0 +1,111 @@
+"""Deliveries: leasing, saving and listing them."""
+
+from collections.abc import Iterable
+
+from hookline.adapters.store import agenda, items, shards
+from hookline.adapters.store.events import Events
+from hookline.adapters.store.items import Item, Key
+from hookline.adapters.store.shards import TENANT_SHARDS, Page, Window, shard_of
+from hookline.adapters.store.table import Contended, Span, Table, new_revision
+from hookline.rules import times
+from hookline.rules.deliveries import Delivery, Status, Wakeup
+
+
+def delivery_key(scope: str, delivery_id: str) -> Key:
+    return Key(f"deliveries#{scope}#{shard_of(delivery_id)}", delivery_id)
+
+
+def unpack_delivery(item: Item) -> Delivery:
+    return items.unpack(item, Delivery).changed(leased_until=items.number(item, "leased_until"))
+
+
+class Deliveries:
+    def __init__(self, table: Table, events: Events, retention: int) -> None:
+        self._table = table
+        self._events = events
+        self._retention = retention
+
+    def add(self, delivery: Delivery) -> Delivery:
+        """Returns what is stored, which is an earlier try's delivery, however far along, if there was one."""
+        if stored := self.save(delivery) or self.get(delivery.scope, delivery.id):
+            return stored
+        raise Contended
+
+    def get(self, scope: str, delivery_id: str) -> Delivery | None:
+        return next(iter(_unexpired([self._table.get(delivery_key(scope, delivery_id))])), None)
+
+    def get_many(self, scope: str, delivery_ids: Iterable[str]) -> list[Delivery]:
+        return _unexpired(self._table.get_many(delivery_key(scope, each) for each in delivery_ids).values())
+
+    def claim(self, wakeup: Wakeup, until: int) -> Delivery | None:
+        """Take the lease of a delivery that is due. The new revision shuts out every earlier holder."""
+        item = self._table.update(
+            delivery_key(wakeup.scope, wakeup.delivery_id),
+            "SET leased_until = :until, rev = :new REMOVE nudged",
+            "due_at <= :now AND (leased_until <= :now OR rev = :new)",
+            returns=True,
+            until=until,
+            now=times.now(),
+            new=new_revision(),
+        )
+        return unpack_delivery(item) if item else None
+
+    def release(self, delivery: Delivery) -> None:
+        key = delivery_key(delivery.scope, delivery.id)
+        self._table.update(key, "SET leased_until = :none", "rev = :seen", none=0, seen=delivery.revision)
+
+    def nudge(self, delivery: Delivery) -> bool:
+        """Tell the lease's holder that its lane has moved. False if the delivery changed meanwhile."""
+        key = delivery_key(delivery.scope, delivery.id)
+        nudged = self._table.update(key, "SET nudged = :yes", "rev = :seen", yes=True, seen=delivery.revision)
+        return nudged is not None
+
+    def save(self, delivery: Delivery, *, unless_nudged: bool = False) -> Delivery | None:
+        """Save, and give up the lease. None if another writer got there first."""
+        # The event is extended first, so it outlives the delivery wherever this stops.
+        busy_until = max(delivery.due_at or 0, delivery.swept_at or 0, delivery.ended_at or 0)
+        needed_until = busy_until + self._retention
+        if needed_until > delivery.event_expires_at:
+            kept_until = self._events.keep_until(delivery.scope, delivery.event_id, needed_until)
+            delivery = delivery.changed(event_expires_at=kept_until)
+        is_settled = delivery.due_at is None
+        return self._table.save(
+            delivery_key(delivery.scope, delivery.id),
+            delivery.changed(leased_until=0),
+            also_if="attribute_not_exists(nudged)" if unless_nudged else "",
+            endpoint_id=delivery.endpoint_id,
+            due_at=delivery.due_at,
+            leased_until=None if is_settled else 0,
+            expires=items.ttl(needed_until) if is_settled else None,
+            **agenda.index_attributes(delivery),
+        )
+
+    def page(
+        self, scope: str, window: Window, status: Status | None, endpoint_id: str | None
+    ) -> Page[Delivery]:
+        def is_wanted(row: Item) -> bool:
+            return endpoint_id in (None, row["endpoint_id"]["S"]) and not items.has_expired(row, now)
+
+        now = times.now()
+        low, high = shards.id_bounds("dlv", window)
+        if status is None:
+            spans = [Span(partition, low, high) for partition in partitions_of(scope)]
+        else:
+            spans = agenda.status_spans(scope, status, low, high)
+        rows, continues_after = shards.take_page(
+            shards.merged(self._table, spans, window.limit), window.limit, is_wanted
+        )
+        if status is None:
+            return Page(_unexpired(rows), continues_after)
+        # The index can lag, so the table has the last word on each row.
+        current = self.get_many(scope, [Key.of(row).sk for row in rows])
+        return Page([delivery for delivery in current if delivery.status == status], continues_after)
+
+
+def partitions_of(scope: str) -> list[str]:
+    return [f"deliveries#{scope}#{shard}" for shard in range(TENANT_SHARDS)]
+
+
+def _unexpired(found: Iterable[Item | None]) -> list[Delivery]:
+    now = times.now()
+    return [unpack_delivery(item) for item in found if item and not items.has_expired(item, now)]

@@ -1,0 +1,107 @@
+"""Events, and the receipts that make publishing idempotent."""
+
+from hookline.adapters.store import items, shards
+from hookline.adapters.store.items import Item, Key
+from hookline.adapters.store.shards import TENANT_SHARDS, Page, Window, shard_of
+from hookline.adapters.store.table import Contended, Span, Table, new_revision
+from hookline.rules import ids, times
+from hookline.rules.events import Event, Receipt
+
+RECEIPT_LIFETIME = 25 * times.HOUR
+
+# An event is kept a little longer than needed, so that most deliveries never have to extend it.
+_SLACK = times.HOUR
+
+
+def event_key(scope: str, event_id: str) -> Key:
+    return Key(f"events#{scope}#{shard_of(event_id)}", event_id)
+
+
+def unpack_event(item: Item) -> Event:
+    return items.unpack(item, Event).changed(
+        data=item["payload"]["B"] if "payload" in item else None,
+        replay_ids=tuple(sorted(item["replay_ids"]["SS"])) if "replay_ids" in item else (),
+        expires_at=items.number(item, "expires") * 1000,
+    )
+
+
+class Events:
+    def __init__(self, table: Table, retention: int) -> None:
+        self._table = table
+        self._retention = retention
+
+    def add(self, event: Event) -> Event:
+        """Returns what is stored, which is an earlier try's event if there was one."""
+        key, expires_at = event_key(event.scope, event.id), times.now() + self._retention + _SLACK
+        if self._table.save(key, event.changed(data=None), payload=event.data, expires=items.ttl(expires_at)):
+            return event.changed(expires_at=expires_at)
+        if stored := self.get(event.scope, event.id):
+            return stored
+        raise Contended
+
+    def get(self, scope: str, event_id: str) -> Event | None:
+        item = self._table.get(event_key(scope, event_id))
+        return unpack_event(item) if item and not items.has_expired(item, times.now()) else None
+
+    def page(
+        self, scope: str, window: Window, event_type: str | None = None, *, newest_first: bool = True
+    ) -> Page[Event]:
+        now = times.now()
+
+        def is_wanted(item: Item) -> bool:
+            is_of_type = event_type is None or items.unpack(item, Event).type == event_type
+            return is_of_type and not items.has_expired(item, now)
+
+        low, high = shards.id_bounds("evt", window, newest_first=newest_first)
+        spans = [Span(f"events#{scope}#{shard}", low, high) for shard in range(TENANT_SHARDS)]
+        rows = shards.merged(self._table, spans, window.limit, newest_first=newest_first)
+        taken, continues_after = shards.take_page(rows, window.limit, is_wanted)
+        return Page([unpack_event(item) for item in taken], continues_after)
+
+    def keep_until(self, scope: str, event_id: str, instant: int) -> int:
+        """Returns a time until which the event is now sure to stay."""
+        until = items.ttl(instant + _SLACK)
+        self._table.update(
+            event_key(scope, event_id), "SET expires = :until", "expires < :until", until=until
+        )
+        return instant + _SLACK
+
+    def note_replay(self, event: Event, delivery_id: str) -> bool:
+        """False if the payload is gone."""
+        key = event_key(event.scope, event.id)
+        noted = self._table.update(key, "ADD replay_ids :id", "attribute_exists(payload)", id={delivery_id})
+        return noted is not None
+
+    def erase_data(self, event: Event) -> Event | None:
+        key, change = event_key(event.scope, event.id), "SET rev = :new REMOVE payload"
+        item = self._table.update(key, change, "attribute_exists(pk)", returns=True, new=new_revision())
+        return unpack_event(item) if item else None
+
+    def add_receipt(self, scope: str, idempotency_key: str, receipt: Receipt) -> Receipt:
+        """Returns the receipt that holds the key: this one, or an earlier one."""
+        key, now = _receipt_key(scope, idempotency_key), times.now()
+        attributes = {
+            **items.pack(receipt),
+            "rev": new_revision(),
+            "expires": items.ttl(now + RECEIPT_LIFETIME),
+        }
+        if self._table.put(
+            key, attributes, "attribute_not_exists(pk) OR expires < :now", {"now": now // 1000}
+        ):
+            return receipt
+        if earlier := self._table.load(key, Receipt):
+            return earlier
+        raise Contended
+
+    def has_receipt(self, scope: str, idempotency_key: str) -> bool:
+        item = self._table.get(_receipt_key(scope, idempotency_key))
+        return item is not None and not items.has_expired(item, times.now())
+
+
+def partitions_of(scope: str) -> list[str]:
+    return [f"{kind}#{scope}#{shard}" for kind in ("events", "receipts") for shard in range(TENANT_SHARDS)]
+
+
+def _receipt_key(scope: str, idempotency_key: str) -> Key:
+    digest = ids.digest(idempotency_key)
+    return Key(f"receipts#{scope}#{shard_of(digest)}", digest)

@@ -1,0 +1,81 @@
+"""Rate limits, shared by all dispatchers through one item an endpoint.
+
+The item holds a running total of requests, and marks of where that total stood at each recent tick.
+A request may go while the total is less than the limit above the oldest mark of the last second.
+"""
+
+from hookline.adapters.store import items
+from hookline.adapters.store.items import FORMAT_VERSION, Key
+from hookline.adapters.store.table import Contended, Table
+from hookline.rules import times
+from hookline.rules.endpoints import Endpoint
+from hookline.rules.times import SECOND
+
+_TICK = 50
+# Turns are booked a little apart, to leave room for those that arrive late.
+_PACE = 1.05
+_BOOKING_TRIES = 3
+
+
+class Gates:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+
+    def admit(self, endpoint: Endpoint, limit: int, *, has_booked: bool) -> bool:
+        key = _key(endpoint, limit)
+        item = self._table.get(key) or {}
+        now, sent = times.now(), items.number(item, "sent")
+        if not has_booked and items.number(item, "booked_until") > now + 2 * SECOND + _gap(limit):
+            return False  # no jumping a backlog
+        marks = [name for name in item if name.startswith("tick_")]
+        stale = [name for name in marks if int(name.removeprefix("tick_")) * _TICK <= now - SECOND]
+        floor = min((items.number(item, name) for name in marks if name not in stale), default=sent)
+        if sent >= floor + limit:
+            return False
+        mark = f"tick_{now // _TICK}"
+        change = f"ADD sent :one SET {mark} = if_not_exists({mark}, :sent), expires = :expires, v = :v"
+        admitted = self._table.update(
+            key,
+            change + (f" REMOVE {', '.join(stale)}" if stale else ""),
+            "attribute_not_exists(sent) OR sent < :ceiling",
+            one=1,
+            sent=sent,
+            ceiling=floor + limit,
+            expires=items.ttl(now + times.DAY),
+            v=FORMAT_VERSION,
+        )
+        return admitted is not None
+
+    def book(self, endpoint: Endpoint, limit: int) -> int:
+        """Reserve the next free turn, so that a refused delivery waits once rather than polls."""
+        key, gap, earliest = _key(endpoint, limit), _gap(limit), times.now() + SECOND
+        for _ in range(_BOOKING_TRIES):
+            if item := self._table.update(
+                key,
+                "ADD booked_until :gap",
+                "booked_until >= :earliest",
+                returns=True,
+                gap=gap,
+                earliest=earliest,
+            ):
+                return items.number(item, "booked_until") - gap
+            if self._table.update(
+                key,
+                "SET booked_until = :next, expires = :expires, v = :v",
+                "attribute_not_exists(booked_until) OR booked_until < :earliest",
+                returns=True,
+                next=earliest + gap,
+                earliest=earliest,
+                expires=items.ttl(earliest + times.DAY),
+                v=FORMAT_VERSION,
+            ):
+                return earliest
+        raise Contended
+
+
+def _gap(limit: int) -> int:
+    return round(_PACE * SECOND / limit)
+
+
+def _key(endpoint: Endpoint, limit: int) -> Key:
+    return Key(f"gate#{endpoint.id}", str(limit))  # a new limit starts without the old one's backlog

@@ -1,0 +1,36 @@
+"""API keys and portal tokens. Only their hashes are stored."""
+
+from hookline.adapters.cache import Cache
+from hookline.adapters.store import items
+from hookline.adapters.store.items import Key
+from hookline.adapters.store.table import Span, Table
+from hookline.rules.tenants import ApiKey
+
+
+class Keys:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._cache = Cache(self.get, remembers_absence=False)
+
+    def get(self, key_id: str) -> ApiKey | None:
+        return self._table.load(_key(key_id), ApiKey)
+
+    def cached(self, key_id: str) -> ApiKey | None:
+        return self._cache.get(key_id)
+
+    def all(self) -> list[ApiKey]:
+        """Portal tokens are not among them."""
+        return [items.unpack(item, ApiKey) for item in self._table.query(Span("keys"))]
+
+    def put(self, key: ApiKey) -> None:
+        self._table.overwrite(_key(key.id), key, expires=key.expires_at and items.ttl(key.expires_at))
+        self._cache.forget(key.id)
+
+    def delete(self, key_id: str) -> None:
+        self._table.delete(_key(key_id))
+        self._cache.forget(key_id)
+
+
+def _key(key_id: str) -> Key:
+    # Portal tokens grow with traffic, so each has a partition of its own.
+    return Key(f"portal#{key_id}" if key_id.startswith("portal_") else "keys", key_id)

@@ -1,0 +1,34 @@
+"""Settings that operators file by name and all tenants share: event types and custom profiles."""
+
+from typing import Generic
+
+from hookline.adapters.cache import Cache
+from hookline.adapters.store import items
+from hookline.adapters.store.items import AnyRecord, Key
+from hookline.adapters.store.table import Span, Table
+
+
+class Registry(Generic[AnyRecord]):
+    def __init__(self, table: Table, partition: str, kind: type[AnyRecord], *, is_optional: bool) -> None:
+        self._table = table
+        self._partition = partition
+        self._kind = kind
+        self._cache = Cache(self.get, remembers_absence=is_optional)
+
+    def get(self, name: str) -> AnyRecord | None:
+        return self._table.load(Key(self._partition, name), self._kind)
+
+    def cached(self, name: str) -> AnyRecord | None:
+        return self._cache.get(name)
+
+    def all(self) -> list[AnyRecord]:
+        return [items.unpack(item, self._kind) for item in self._table.query(Span(self._partition))]
+
+    def save(self, name: str, record: AnyRecord) -> AnyRecord | None:
+        saved = self._table.save(Key(self._partition, name), record)
+        self._cache.forget(name)
+        return saved
+
+    def delete(self, name: str) -> None:
+        self._table.delete(Key(self._partition, name))
+        self._cache.forget(name)

@@ -1,0 +1,86 @@
+"""A tenant's history is spread over several partitions, and merged again by id when it is listed."""
+
+import heapq
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, groupby
+from typing import Generic, NamedTuple, TypeVar
+
+from hookline.adapters import parallel
+from hookline.adapters.store.items import Item
+from hookline.adapters.store.table import Span, Table
+from hookline.rules import ids, times
+
+Entry = TypeVar("Entry")
+
+# Part of the stored format: another number would look for existing items in the wrong place.
+TENANT_SHARDS = 8
+
+_MOST_ROWS_EXAMINED = 2500
+_MOST_PAYLOAD_BYTES_EXAMINED = 2_500_000  # a page must fit Lambda's 6 MB reply, escaped
+
+
+class Window(NamedTuple):
+    """The part of a list that one request wants. `since` is included and `until` is not."""
+
+    limit: int
+    after: str | None = None  # the last id of the page before
+    since: int = 0
+    until: int = times.END_OF_TIME
+
+    def holds(self, identifier: str) -> bool:
+        in_time = self.since <= ids.created_at(identifier) < self.until
+        return in_time and (self.after is None or identifier < self.after)
+
+
+class Page(NamedTuple, Generic[Entry]):
+    entries: list[Entry]
+    continues_after: str | None
+
+
+def shard_of(text: str, shards: int = TENANT_SHARDS) -> int:
+    return zlib.crc32(text.encode()) % shards
+
+
+def id_bounds(prefix: str, window: Window, *, newest_first: bool = True) -> tuple[str, str]:
+    low, high = ids.first_id_at(prefix, window.since), just_before(ids.first_id_at(prefix, window.until))
+    if window.after and newest_first:
+        high = min(high, just_before(window.after))
+    elif window.after:
+        low = max(low, window.after + "!")
+    return low, high
+
+
+def just_before(key: str) -> str:
+    return key[:-1] + chr(ord(key[-1]) - 1) + "~"
+
+
+def merged(table: Table, spans: list[Span], limit: int, *, newest_first: bool = True) -> Iterator[Item]:
+    size = 2 * limit // TENANT_SHARDS + 2
+
+    def open_stream(span: Span) -> Iterator[Item]:
+        pages = table.pages(span, size, newest_first=newest_first)
+        return chain(next(pages, []), chain.from_iterable(pages))
+
+    rows = heapq.merge(*parallel.each(open_stream, spans), key=_id, reverse=newest_first)
+    return (next(twins) for _, twins in groupby(rows, key=_id))  # an index can briefly show a row twice
+
+
+def take_page(rows: Iterable[Item], limit: int, is_wanted: Callable[[Item], bool]) -> Page[Item]:
+    """The work is bounded, so a page under a rare filter can be short and still continue."""
+    taken: list[Item] = []
+    last_examined, payload_bytes = None, 0
+    for examined, row in enumerate(rows):
+        wanted = is_wanted(row)
+        is_spent = examined >= _MOST_ROWS_EXAMINED or payload_bytes > _MOST_PAYLOAD_BYTES_EXAMINED
+        if is_spent or (wanted and len(taken) == limit):
+            return Page(taken, last_examined)
+        if wanted:
+            taken.append(row)
+        last_examined = _id(row)
+        payload_bytes += len(row["payload"]["B"]) if "payload" in row else 0
+    return Page(taken, None)
+
+
+def _id(row: Item) -> str:
+    return str(row["sk"]["S"])
