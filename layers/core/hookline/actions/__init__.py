@@ -1,0 +1,1 @@
+"""Use cases. Each takes the `Services` that it works through."""

@@ -1,0 +1,79 @@
+"""Finding profiles, and keeping custom ones usable by the endpoints that have them."""
+
+from hookline.adapters.store.table import Contended
+from hookline.rules import headers, signers, times
+from hookline.rules.endpoints import Endpoint
+from hookline.rules.errors import Conflict, Invalid, NotFound, quoted, suggestion
+from hookline.rules.profiles import BUILT_IN, CustomProfile, Profile
+from hookline.services import Services
+
+
+def profile_of(services: Services, endpoint: Endpoint) -> Profile:
+    if endpoint.profile in BUILT_IN:
+        return endpoint.tailor(BUILT_IN[endpoint.profile])
+    custom = services.store.profiles.cached(endpoint.profile)
+    assert custom, "a deleted profile is hidden, never removed"
+    return endpoint.tailor(custom.profile)
+
+
+def offered_profiles(services: Services) -> list[CustomProfile]:
+    built_in = [CustomProfile(name=name, base=name, profile=p, created_at=0) for name, p in BUILT_IN.items()]
+    return built_in + [custom for custom in services.store.profiles.all() if not custom.is_deleted]
+
+
+def find_profile(services: Services, name: str) -> CustomProfile:
+    for offered in offered_profiles(services):
+        if offered.name == name:
+            return offered
+    raise NotFound("profile", name, "GET /v1/profiles lists them.")
+
+
+def choose_profile(services: Services, name: str) -> Profile:
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    offered = {each.name: each.profile for each in offered_profiles(services)}
+    if name not in offered:
+        raise Invalid("profile", f"there is no profile {quoted(name)}. {suggestion(name, list(offered))}")
+    return offered[name]
+
+
+def save_profile(services: Services, name: str, base: str, profile: Profile) -> tuple[CustomProfile, bool]:
+    """Also says whether the profile is new."""
+    _refuse_built_in(name)
+    _check(profile)
+    custom = CustomProfile(name=name, base=base, profile=profile, created_at=times.now())
+    earlier = services.store.profiles.get(name)
+    if earlier:
+        if signers.named(earlier.profile.signer).key_form != signers.named(profile.signer).key_form:
+            raise Conflict(
+                "signer_incompatible",
+                f"signer: endpoints may hold keys for {earlier.profile.signer}, which {profile.signer} "
+                "cannot use. Save this profile under a new name.",
+            )
+        custom = custom.changed(revision=earlier.revision, created_at=earlier.created_at)
+    if not services.store.profiles.save(name, custom):
+        raise Contended
+    return custom, earlier is None or earlier.is_deleted
+
+
+def delete_profile(services: Services, name: str) -> None:
+    _refuse_built_in(name)
+    if not services.store.profiles.save(name, find_profile(services, name).changed(is_deleted=True)):
+        raise Contended
+
+
+def _refuse_built_in(name: str) -> None:
+    if name in BUILT_IN:
+        raise Conflict("profile_built_in", f"{name} is built in. Make a profile with it as the base instead.")
+
+
+def _check(profile: Profile) -> None:
+    if profile.signer not in signers.names():
+        hint = suggestion(profile.signer, signers.names())
+        raise Invalid("signer", f"there is no signer {quoted(profile.signer)}. {hint}")
+    if signers.named(profile.signer).needs_timestamp_header and not profile.timestamp_header:
+        raise Invalid("timestamp_header", f"is needed, because {profile.signer} signs the time. Name one.")
+    if profile.envelope is not None and "data" not in profile.envelope.values():
+        raise Invalid("envelope", 'must carry the event\'s data. Add a field such as "data": "data".')
+    headers.check_names("headers", profile.header_names())
+    headers.check_values("headers", profile.headers)
