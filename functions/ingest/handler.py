@@ -1,0 +1,15 @@
+"""Publishing. It has a function of its own so that it starts fast and can decrypt nothing."""
+
+from typing import Any
+
+from hookline.actions.keys import authenticate
+from hookline.adapters.invocation import LambdaContext, deadline_of
+from hookline.services import connect
+from hookline.web.gateway import serve
+from hookline.web.routes.publishing import routes
+
+services = connect()
+
+
+def handle(event: dict[str, Any], context: LambdaContext) -> dict[str, Any]:
+    return serve(services, routes, authenticate, event, deadline_of(context))

@@ -1,0 +1,1 @@
+"""The HTTP API: API Gateway events in, replies out."""

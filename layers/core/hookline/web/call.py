@@ -1,0 +1,52 @@
+"""One authenticated request, as a route sees it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from hookline.actions.publish import find_audience, unknown_tenant
+from hookline.adapters.store.tenants import Audience
+from hookline.rules.errors import Forbidden, Unauthorized
+from hookline.rules.tenants import OPERATOR, ApiKey, Tenant, is_tenant_id, tenant_id_of
+from hookline.services import Services
+
+
+@dataclass
+class Call:
+    services: Services
+    key: ApiKey
+    headers: dict[str, str]
+    tenant_id: str  # from the path, or else the one that the key is bound to, or else empty
+    deadline: int
+
+    @cached_property
+    def tenant(self) -> Tenant:
+        self.require_access_to(self.tenant_id)
+        tenant = self.services.store.tenants.get(self.tenant_id) if is_tenant_id(self.tenant_id) else None
+        self._require_live_key(tenant)
+        if tenant is None:
+            raise unknown_tenant(self.tenant_id)
+        return tenant
+
+    @property
+    def scope(self) -> str:
+        return self.tenant.scope
+
+    def audience(self, tenant_id: str) -> Audience:
+        """A tenant to publish to, with its endpoints."""
+        self.require_access_to(tenant_id)
+        if tenant_id == OPERATOR.id:
+            raise Forbidden(f"Only Hookline publishes to {OPERATOR.id}. Send its endpoints a test event.")
+        if not is_tenant_id(tenant_id):
+            raise unknown_tenant(tenant_id)
+        audience = find_audience(self.services, tenant_id)
+        self._require_live_key(audience.tenant)
+        return audience
+
+    def require_access_to(self, tenant_id: str) -> None:
+        if self.key.scope and tenant_id_of(self.key.scope) != tenant_id:
+            raise Forbidden("This key is bound to another tenant. Use a key for this one.")
+
+    def _require_live_key(self, tenant: Tenant | None) -> None:
+        """A bound key dies with its tenant, even if another now has the same id."""
+        if self.key.scope and (tenant is None or tenant.scope != self.key.scope):
+            raise Unauthorized

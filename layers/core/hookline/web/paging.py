@@ -1,0 +1,77 @@
+"""Lists: their parameters, their cursors and their replies."""
+
+import re
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Callable, Iterable
+from typing import Annotated, Generic, TypeVar
+
+import msgspec
+from msgspec import UNSET, Meta, UnsetType
+
+from hookline.adapters.store.shards import Page, Window
+from hookline.rules import ids, times
+from hookline.rules.errors import Invalid
+from hookline.web.bodies import Input
+
+Entry = TypeVar("Entry")
+Shown = TypeVar("Shown")
+
+
+class List(msgspec.Struct, Generic[Shown]):
+    data: list[Shown]
+    next_cursor: str | None = None
+
+
+class PageQuery(Input):
+    limit: Annotated[int, Meta(ge=1, le=250, description="Entries in a page, from 1 to 250.")] = 50
+    cursor: Annotated[str, Meta(description="The next_cursor of the page before.")] | UnsetType = UNSET
+
+
+class HistoryQuery(PageQuery):
+    since: Annotated[str, Meta(description="Only those created at or after this time.")] | UnsetType = UNSET
+    until: Annotated[str, Meta(description="Only those created before this time.")] | UnsetType = UNSET
+
+
+class Pager:
+    """Cursors carry a mark of their list, so one from another list or tenant is refused."""
+
+    def __init__(self, list_name: str, query: PageQuery) -> None:
+        self._mark = ids.digest(list_name)[:8]
+        self._query = query
+        self.after = self._position(query.cursor) if query.cursor else None
+
+    def window(self, id_prefix: str, query: HistoryQuery) -> Window:
+        if self.after and not ids.is_id(id_prefix, self.after):
+            raise _bad_cursor()
+        since = times.parse_instant("since", query.since) if query.since else 0
+        until = times.parse_instant("until", query.until) if query.until else times.END_OF_TIME
+        return Window(query.limit, self.after, since, until)
+
+    def reply(self, page: Page[Entry], show: Callable[[Entry], Shown]) -> List[Shown]:
+        entries, last = page
+        cursor = last and urlsafe_b64encode((self._mark + last).encode()).decode().rstrip("=")
+        return List([show(entry) for entry in entries], cursor)
+
+    def cut(self, entries: Iterable[Entry], position: Callable[[Entry], str]) -> Page[Entry]:
+        """A page of a collection that is small enough to read whole."""
+        newest_first = sorted(entries, key=position, reverse=True)
+        rest = [entry for entry in newest_first if self.after is None or position(entry) < self.after]
+        limit = self._query.limit
+        return Page(rest[:limit], position(rest[limit - 1]) if len(rest) > limit else None)
+
+    def _position(self, cursor: str) -> str:
+        try:
+            found = re.fullmatch(self._mark + r"([!-~]{1,300})", urlsafe_b64decode(cursor + "==").decode())
+        except ValueError:
+            found = None
+        if found is None:
+            raise _bad_cursor()
+        return found[1]
+
+
+def by_age(created_at: int, name: str) -> str:
+    return f"{created_at:015}#{name}"
+
+
+def _bad_cursor() -> Invalid:
+    return Invalid("cursor", "is not from this list. Pass a next_cursor as it came.", "invalid_cursor")

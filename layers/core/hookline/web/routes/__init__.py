@@ -1,0 +1,1 @@
+"""One module for each resource: its inputs, its replies and its routes."""

@@ -1,0 +1,106 @@
+from typing import Annotated
+
+import msgspec
+from msgspec import UNSET, Meta, UnsetType
+
+from hookline.actions.history import find_delivery, page_of_deliveries
+from hookline.rules import deliveries as stored
+from hookline.rules import ids, times
+from hookline.web.call import Call
+from hookline.web.fields import Time, time_or_null
+from hookline.web.paging import HistoryQuery, List, Pager
+from hookline.web.routing import TENANT, Access, Routes
+
+routes = Routes()
+
+DELIVERY = f"{TENANT}/deliveries/{{delivery_id}}"
+
+Status = Annotated[stored.Status, Meta(description="pending, delivered, undelivered or canceled.")]
+
+
+class DeliveryQuery(HistoryQuery):
+    event_id: str | UnsetType = UNSET
+    endpoint_id: str | UnsetType = UNSET
+    status: Status | UnsetType = UNSET
+
+
+class Delivery(msgspec.Struct):
+    id: str
+    event_id: str
+    event_type: str
+    endpoint_id: str
+    origin: stored.Origin
+    status: stored.Status
+    reason: stored.Reason | None
+    attempt_count: int
+    last_status_code: int | None
+    last_error: stored.ErrorKind | None
+    next_attempt_at: Time | None
+    created_at: Time
+    ended_at: Time | None
+
+
+class Attempt(msgspec.Struct):
+    number: int
+    started_at: Time
+    duration_ms: int
+    status_code: int | None
+    error: stored.ErrorKind | None
+    response_body: str
+
+
+class DeliveryWithAttempts(Delivery):
+    attempts: list[Attempt]
+
+
+@routes.add("GET", f"{TENANT}/deliveries", Access.CUSTOMERS)
+def list_deliveries(call: Call, query: DeliveryQuery) -> List[Delivery]:
+    """List deliveries"""
+    pager = Pager(f"deliveries {call.scope}", query)
+    page = page_of_deliveries(
+        call.services,
+        call.scope,
+        pager.window("dlv", query),
+        status=query.status or None,
+        endpoint_id=query.endpoint_id or None,
+        event_id=query.event_id or None,
+    )
+    return pager.reply(page, show_delivery)
+
+
+@routes.add("GET", DELIVERY, Access.CUSTOMERS)
+def get_delivery(call: Call, delivery_id: str) -> DeliveryWithAttempts:
+    """Read a delivery with its attempts"""
+    delivery = find_delivery(call.services, call.scope, delivery_id)
+    attempts = [_show_attempt(number, attempt) for number, attempt in enumerate(delivery.attempts, start=1)]
+    return DeliveryWithAttempts(**msgspec.structs.asdict(show_delivery(delivery)), attempts=attempts)
+
+
+def show_delivery(delivery: stored.Delivery) -> Delivery:
+    last = delivery.attempts[-1] if delivery.attempts else None
+    return Delivery(
+        id=delivery.id,
+        event_id=delivery.event_id,
+        event_type=delivery.event_type,
+        endpoint_id=delivery.endpoint_id,
+        origin=delivery.origin,
+        status=delivery.status,
+        reason=delivery.reason,
+        attempt_count=len(delivery.attempts),
+        last_status_code=last.status_code if last else None,
+        last_error=last.error if last else None,
+        next_attempt_at=time_or_null(delivery.next_attempt_at),
+        created_at=times.iso_millis(ids.created_at(delivery.id)),
+        ended_at=time_or_null(delivery.ended_at),
+    )
+
+
+def _show_attempt(number: int, attempt: stored.Attempt) -> Attempt:
+    return Attempt(
+        number=number,
+        started_at=times.iso_millis(attempt.started_at),
+        duration_ms=attempt.duration_ms,
+        status_code=attempt.status_code,
+        error=attempt.error,
+        response_body=attempt.response_body,
+    )
