@@ -1,0 +1,101 @@
+"""moto, standing in for AWS inside this process. No request leaves it."""
+
+import json
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from unittest import mock
+
+import boto3
+from botocore.awsrequest import AWSPreparedRequest, AWSResponse
+from moto.backends import get_backend
+from moto.core.botocore_stubber import BotocoreStubber, MockRawResponse
+
+from hookline_cli.local.template import Template
+
+ACCOUNT = "123456789012"
+REGION = "us-east-1"
+
+_SERVICES = ("dynamodb", "sqs", "stepfunctions", "kms", "secretsmanager")
+_ENVIRONMENT = {
+    "AWS_ACCESS_KEY_ID": "local",
+    "AWS_SECRET_ACCESS_KEY": "local",
+    "AWS_DEFAULT_REGION": REGION,
+    "AWS_CONFIG_FILE": os.devnull,
+    "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
+    "AWS_EC2_METADATA_DISABLED": "true",
+}
+
+
+class Cloud:
+    def __init__(self) -> None:
+        self.lock = threading.RLock()  # moto is not thread-safe
+        self.message_sent = threading.Event()
+        self._moto = BotocoreStubber()
+        self._clients: dict[str, Any] = {}
+
+    @contextmanager
+    def in_place_of_aws(self) -> Iterator[None]:
+        """Every boto3 client made inside talks to moto, whatever the shell's credentials and settings."""
+        unrelated = {
+            name: value for name, value in os.environ.items() if not name.startswith(("AWS_", "MOTO_"))
+        }
+        with mock.patch.dict(os.environ, unrelated | _ENVIRONMENT, clear=True):
+            session: Any = boto3.Session()
+            session.events.register("before-send", self._answer)
+            self._clients = {service: session.client(service) for service in _SERVICES}
+            try:
+                with mock.patch.object(boto3, "DEFAULT_SESSION", session):
+                    yield
+            finally:
+                for service in _SERVICES:
+                    self.backend(service).reset()
+
+    def client(self, service: str) -> Any:
+        return self._clients[service]
+
+    def backend(self, service: str) -> Any:
+        """moto's own state. Hold the lock while reading it."""
+        return get_backend(service)[ACCOUNT][REGION]  # type: ignore[call-overload]
+
+    def create_resources(self, template: Template, admin_key: str) -> None:
+        values = template.values
+        for name, properties in template.resources("AWS::DynamoDB::Table").items():
+            shape = ("AttributeDefinitions", "KeySchema", "GlobalSecondaryIndexes", "BillingMode")
+            self.client("dynamodb").create_table(TableName=name, **{key: properties[key] for key in shape})
+            values[name] = name
+        for name in template.resources("AWS::KMS::Key"):
+            key = self.client("kms").create_key()["KeyMetadata"]
+            values |= {name: key["KeyId"], f"{name}.Arn": key["Arn"]}
+        for name in template.resources("AWS::SecretsManager::Secret"):
+            values[name] = self.client("secretsmanager").create_secret(Name=name, SecretString=admin_key)[
+                "ARN"
+            ]
+        queues = template.resources("AWS::SQS::Queue")
+        for name in sorted(queues, key=lambda name: "RedrivePolicy" in queues[name]):
+            settings = ("VisibilityTimeout", "MessageRetentionPeriod", "RedrivePolicy")
+            attributes = {
+                k: json.dumps(template.resolve(v)) for k, v in queues[name].items() if k in settings
+            }
+            values[name] = self.client("sqs").create_queue(QueueName=name, Attributes=attributes)["QueueUrl"]
+            values[f"{name}.Arn"] = f"arn:aws:sqs:{REGION}:{ACCOUNT}:{name}"
+        for name in template.resources("AWS::Serverless::Function"):
+            values[f"{name}.Arn"] = f"arn:aws:lambda:{REGION}:{ACCOUNT}:function:{name}"
+        for name, properties in template.resources("AWS::Serverless::StateMachine").items():
+            values[name] = self.client("stepfunctions").create_state_machine(
+                name=template.resolve(properties["Name"]),
+                definition=json.dumps(template.resolve(properties["Definition"])),
+                roleArn=f"arn:aws:iam::{ACCOUNT}:role/{name}",
+            )["stateMachineArn"]
+
+    def _answer(self, request: AWSPreparedRequest, event_name: str, **_: object) -> AWSResponse:
+        with self.lock:
+            reply = self._moto.process_request(request)
+        if reply is None:
+            raise RuntimeError(f"The local stack has no stand-in for {request.url}")
+        if ".sqs.SendMessage" in event_name:
+            self.message_sent.set()
+        status, headers, body = reply
+        return AWSResponse(request.url, status, headers, MockRawResponse(body))  # type: ignore[arg-type]

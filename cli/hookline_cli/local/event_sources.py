@@ -1,0 +1,145 @@
+"""What AWS does between the functions: polling queues, and running the timer's executions."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from hookline.rules import times
+from hookline_cli.local.cloud import Cloud
+from hookline_cli.local.functions import Functions
+
+Work = Callable[[], None]
+
+
+class QueuePoller:
+    def __init__(
+        self, cloud: Cloud, functions: Functions, function: str, queue: str, batch_size: int
+    ) -> None:
+        self._cloud = cloud
+        self._functions = functions
+        self._function = function
+        self._batch_size = batch_size
+        self._sqs = cloud.client("sqs")
+        self._queue = cloud.backend("sqs").get_queue(queue)
+        self.url = self._sqs.get_queue_url(QueueName=queue)["QueueUrl"]
+
+    def next_at(self, due_by: int = times.END_OF_TIME) -> int | None:
+        """When the next message appears, among those whose work is due by a time.
+
+        SQS delays are whole seconds, so a message can appear a little after its work is due.
+        """
+        with self._cloud.lock:
+            messages = list(self._queue._messages)
+        moments = [(max(math.ceil(m.delayed_until), int(m.visible_at) + 1), m) for m in messages]
+        return min((at for at, message in moments if at <= due_by or _is_due(message, due_by)), default=None)
+
+    def take(self) -> Work | None:
+        if (self.next_at() or times.END_OF_TIME) > times.now():
+            return None
+        records = self.receive()
+        return partial(self.deliver, records) if records else None
+
+    def receive(self) -> list[dict[str, Any]]:
+        reply = self._sqs.receive_message(
+            QueueUrl=self.url, MaxNumberOfMessages=self._batch_size, MessageSystemAttributeNames=["All"]
+        )
+        return [
+            {
+                "messageId": message["MessageId"],
+                "receiptHandle": message["ReceiptHandle"],
+                "body": message["Body"],
+                "attributes": message["Attributes"],
+                "eventSource": "aws:sqs",
+            }
+            for message in reply.get("Messages", [])
+        ]
+
+    def deliver(self, records: list[dict[str, Any]]) -> None:
+        reply = self._functions.invoke(self._function, {"Records": records})
+        failed = {failure["itemIdentifier"] for failure in reply["batchItemFailures"]}
+        done = [record for record in records if record["messageId"] not in failed]
+        if done:
+            entries = [
+                {"Id": str(n), "ReceiptHandle": record["receiptHandle"]} for n, record in enumerate(done)
+            ]
+            self._sqs.delete_message_batch(QueueUrl=self.url, Entries=entries)
+
+
+def _is_due(message: Any, instant: int) -> bool:
+    is_about_to_appear = message.approximate_receive_count == 0 and message.delayed_until <= instant + 1000
+    try:
+        return bool(is_about_to_appear and json.loads(message.body)["due_at"] <= instant)
+    except (ValueError, TypeError, KeyError):
+        return False
+
+
+@dataclass
+class _Run:
+    execution: Any
+    state: str
+    data: dict[str, Any]
+    resumes_at: int | None = 0  # None while it is running
+    failures: int = 0
+
+
+class TimerRunner:
+    """moto's own Wait sleeps in real time, so the definition's states are followed here."""
+
+    def __init__(self, cloud: Cloud, functions: Functions, state_machine_arn: str) -> None:
+        self._cloud = cloud
+        self._functions = functions
+        self._machine = cloud.backend("stepfunctions").describe_state_machine(state_machine_arn)
+        self._definition = json.loads(self._machine.definition)
+        self._runs: dict[str, _Run] = {}
+
+    def next_at(self, due_by: int = times.END_OF_TIME) -> int | None:
+        moments = [run.resumes_at for run in self._open_runs() if run.resumes_at is not None]
+        return min((at for at in moments if at <= due_by), default=None)
+
+    def take(self) -> Work | None:
+        for run in self._open_runs():
+            if run.resumes_at is not None and run.resumes_at <= times.now():
+                run.resumes_at = None
+                return partial(self._step, run)
+        return None
+
+    def _open_runs(self) -> list[_Run]:
+        with self._cloud.lock:
+            running = [execution for execution in self._machine.executions if execution.status == "RUNNING"]
+            for execution in running:
+                if execution.name not in self._runs:
+                    data = json.loads(execution.execution_input)
+                    self._runs[execution.name] = _Run(execution, self._definition["StartAt"], data)
+            return [self._runs[execution.name] for execution in running]
+
+    def _step(self, run: _Run) -> None:
+        state, resumes_at = self._definition["States"][run.state], 0
+        try:
+            match state["Type"]:
+                case "Wait":
+                    resumes_at = times.parse_instant("Wait", run.data[state["TimestampPath"][2:]])
+                    run.state = state["Next"]
+                case "Task":
+                    run.data = self._functions.invoke(state["Resource"].rpartition(":")[2], run.data)
+                    run.state, run.failures = state["Next"], 0
+                case "Choice":
+                    chosen = (
+                        c for c in state["Choices"] if run.data[c["Variable"][2:]] == c["BooleanEquals"]
+                    )
+                    run.state = next((choice["Next"] for choice in chosen), state["Default"])
+                case _:
+                    run.execution.status = "SUCCEEDED"
+        except BaseException:
+            retry = state["Retry"][-1]
+            resumes_at = times.now() + int(
+                retry["IntervalSeconds"] * retry["BackoffRate"] ** run.failures * 1000
+            )
+            run.failures += 1
+            if run.failures > retry["MaxAttempts"]:
+                run.execution.status = "FAILED"
+            raise
+        finally:
+            run.resumes_at = resumes_at
