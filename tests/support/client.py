@@ -85,3 +85,19 @@ class Client:
 
 def seconds(iso_time):
     return datetime.fromisoformat(iso_time).timestamp()
+
+
+def furnish(api):
+    """One of everything, by the names that the routes give their ids."""
+    endpoint, event = api.add_endpoint("http://127.0.0.1:1/"), api.publish()
+    api.send("PUT", "/v1/event-types/named", {})
+    api.send("PUT", "/v1/profiles/named", {"base": "standard"})
+    return {
+        "tenant": api.tenant,
+        "endpoint_id": endpoint["id"],
+        "event_id": event["id"],
+        "delivery_id": api.delivery_of(event)["id"],
+        "job_id": api.post(f"endpoints/{endpoint['id']}/recover", {"since": 0})["id"],
+        "key_id": api.post("/v1/keys", {"role": "publish"}, expect=201)["id"],
+        "name": "named",
+    }

@@ -106,7 +106,9 @@ def _edited(services: Services, endpoint: Endpoint, changes: Changes, profile: P
         headers.check_values("headers", changes["headers"] or {})
         credentials = credentials.changed(headers=headers.unmasked(changes["headers"] or {}, stored.headers))
     if changes.keys() & {"url", "headers", "profile"}:
-        reserved = profile.header_names() + (["Authorization"] if credentials.basic_auth else [])
+        reserved = [name for names in profile.header_names_by_field().values() for name in names]
+        if credentials.basic_auth:
+            reserved.append("Authorization")
         headers.check_names("headers", credentials.headers, reserved)
     if credentials != stored:
         edited = edited.changed(sealed_credentials=services.vault.seal_credentials(endpoint, credentials))

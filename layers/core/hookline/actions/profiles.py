@@ -75,5 +75,8 @@ def _check(profile: Profile) -> None:
         raise Invalid("timestamp_header", f"is needed, because {profile.signer} signs the time. Name one.")
     if profile.envelope is not None and "data" not in profile.envelope.values():
         raise Invalid("envelope", 'must carry the event\'s data. Add a field such as "data": "data".')
-    headers.check_names("headers", profile.header_names())
+    taken: list[str] = []
+    for field, names in profile.header_names_by_field().items():
+        headers.check_names(field, names, reserved=taken)
+        taken += names
     headers.check_values("headers", profile.headers)

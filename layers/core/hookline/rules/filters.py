@@ -108,6 +108,8 @@ def _numeric(path: str, terms: Any) -> Test:
 
 
 def _anything_but(path: str, unwanted: Any) -> Test:
+    if unwanted == []:
+        raise _refusal(path, "must name a value or more.")
     tests = [_condition(path, each) for each in (unwanted if isinstance(unwanted, list) else [unwanted])]
     return lambda value: value is not _MISSING and not any(test(value) for test in tests)
 

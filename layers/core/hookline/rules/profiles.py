@@ -42,9 +42,14 @@ class Profile(Value, frozen=True, kw_only=True):
     ordered: bool = False
     starts_disabled: bool = False
 
-    def header_names(self) -> list[str]:
-        optional = (self.timestamp_header, self.id_header, self.type_header)
-        return [*self.signature_headers, *filter(None, optional), *self.headers]
+    def header_names_by_field(self) -> dict[str, list[str]]:
+        return {
+            "signature_headers": list(self.signature_headers),
+            "timestamp_header": [self.timestamp_header] if self.timestamp_header else [],
+            "id_header": [self.id_header] if self.id_header else [],
+            "type_header": [self.type_header] if self.type_header else [],
+            "headers": list(self.headers),
+        }
 
 
 class CustomProfile(Record, frozen=True, kw_only=True):

@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from hookline.rules.errors import Forbidden, Refusal, Unauthorized, Unavailable, WrongMethod
+from hookline.rules.errors import Forbidden, Refusal, Unauthorized, Unavailable, Unreadable, WrongMethod
 from hookline.rules.tenants import ApiKey, tenant_id_of
 from hookline.services import Services
 from hookline.web import bodies
@@ -72,11 +72,23 @@ def _inputs(route: Route, event: dict[str, Any], headers: dict[str, str]) -> dic
     if query_type := route.annotations.get("query"):
         inputs["query"] = bodies.parse_query(event.get("queryStringParameters") or {}, query_type)
     if body_type := route.annotations.get("body"):
-        body = event.get("body") or ""
-        sent = b64decode(body) if event.get("isBase64Encoded") else body.encode(errors="surrogatepass")
-        text = bodies.to_utf8(sent, headers.get("content-type", ""))
+        text = bodies.to_utf8(_body_as_sent(event, headers), headers.get("content-type", ""))
         inputs["body"] = bodies.parse_body(text, body_type)
     return inputs
+
+
+def _body_as_sent(event: dict[str, Any], headers: dict[str, str]) -> bytes:
+    text: str = event.get("body") or ""
+    if event.get("isBase64Encoded"):
+        return b64decode(text)
+    body = text.encode(errors="surrogatepass")
+    # A gateway that decodes a text body itself puts U+FFFD for bytes that are not UTF-8, and so lengthens it.
+    if "\ufffd" in text and headers.get("content-length", str(len(body))) != str(len(body)):
+        raise Unreadable(
+            "invalid_encoding",
+            "The body is not UTF-8. Send UTF-8, or send it as application/octet-stream with a charset.",
+        )
+    return body
 
 
 def _refuse(refusal: Refusal) -> dict[str, Any]:

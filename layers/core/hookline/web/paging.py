@@ -3,12 +3,13 @@
 import re
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Callable, Iterable
+from itertools import accumulate
 from typing import Annotated, Generic, TypeVar
 
 import msgspec
 from msgspec import UNSET, Meta, UnsetType
 
-from hookline.adapters.store.shards import Page, Window
+from hookline.adapters.store.shards import MOST_BYTES_A_PAGE, Page, Window
 from hookline.rules import ids, times
 from hookline.rules.errors import Invalid
 from hookline.web.bodies import Input
@@ -56,8 +57,9 @@ class Pager:
         """A page of a collection that is small enough to read whole."""
         newest_first = sorted(entries, key=position, reverse=True)
         rest = [entry for entry in newest_first if self.after is None or position(entry) < self.after]
-        limit = self._query.limit
-        return Page(rest[:limit], position(rest[limit - 1]) if len(rest) > limit else None)
+        sizes = accumulate(len(msgspec.json.encode(entry)) for entry in rest[: self._query.limit])
+        count = sum(size <= MOST_BYTES_A_PAGE for size in sizes)
+        return Page(rest[:count], position(rest[count - 1]) if len(rest) > count else None)
 
     def _position(self, cursor: str) -> str:
         try:

@@ -16,8 +16,9 @@ Entry = TypeVar("Entry")
 # Part of the stored format: another number would look for existing items in the wrong place.
 TENANT_SHARDS = 8
 
+MOST_BYTES_A_PAGE = 2_500_000  # escaped, a page must still fit Lambda's 6 MB reply
+
 _MOST_ROWS_EXAMINED = 2500
-_MOST_PAYLOAD_BYTES_EXAMINED = 2_500_000  # a page must fit Lambda's 6 MB reply, escaped
 
 
 class Window(NamedTuple):
@@ -72,7 +73,7 @@ def take_page(rows: Iterable[Item], limit: int, is_wanted: Callable[[Item], bool
     last_examined, payload_bytes = None, 0
     for examined, row in enumerate(rows):
         wanted = is_wanted(row)
-        is_spent = examined >= _MOST_ROWS_EXAMINED or payload_bytes > _MOST_PAYLOAD_BYTES_EXAMINED
+        is_spent = examined >= _MOST_ROWS_EXAMINED or payload_bytes > MOST_BYTES_A_PAGE
         if is_spent or (wanted and len(taken) == limit):
             return Page(taken, last_examined)
         if wanted:
