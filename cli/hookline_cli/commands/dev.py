@@ -1,0 +1,83 @@
+import errno
+import json
+import logging
+import os
+import re
+import threading
+import time
+from contextlib import ExitStack, suppress
+from importlib.util import find_spec
+from typing import Annotated
+
+from typer import Option
+
+from hookline.adapters.telemetry import logger
+from hookline.rules import times
+from hookline_cli.errors import Failure, Misuse
+from hookline_cli.terminal import note, print_lines, say, text
+
+_LOCAL_EXTRA = ("moto", "yaml", "time_machine")
+_SECONDS_TO_STOP = 3
+
+_WELCOME = """\
+Hookline is running at {url}. Its data is in memory, and Ctrl-C stops it.
+
+In other terminals:
+  export HOOKLINE_URL={url} HOOKLINE_API_KEY={key}
+  hookline tenants create acme
+  hookline listen --tenant acme
+  hookline publish acme payment.completed '{{"amount": 10.50}}'
+  hookline portal-link acme
+
+"""
+
+
+def dev(
+    port: Annotated[int, Option(min=0, max=65535, help="On 127.0.0.1. With 0, any free port.")] = 8787,
+    api_key: Annotated[str | None, Option(metavar="KEY", help="The admin key. Random by default.")] = None,
+    strict_urls: Annotated[
+        bool, Option("--strict-urls", help="Refuse plain HTTP and loopback receivers, as AWS would.")
+    ] = False,
+) -> None:
+    """Run Hookline on this machine, without AWS."""
+    if api_key is not None and not re.fullmatch("[A-Za-z0-9._~+/=-]+", api_key):
+        raise Misuse("--api-key takes letters, digits and . _ ~ + / = - only.")
+    if not all(map(find_spec, _LOCAL_EXTRA)):
+        raise Failure("hookline dev needs the 'local' extra. In a checkout, run: pip install \".[local]\"")
+    from hookline_cli.local.stack import LocalStack
+
+    logger.handlers = [_ReadableLog()]
+    with ExitStack() as running:
+        try:
+            stack = running.enter_context(LocalStack(port=port, api_key=api_key, strict_urls=strict_urls))
+        except OSError as error:
+            if error.errno not in (errno.EADDRINUSE, errno.EACCES):
+                raise
+            raise Failure(f"Port {port} is taken or reserved. Choose another with --port.") from None
+        with suppress(KeyboardInterrupt):
+            print_lines(_WELCOME.format(url=stack.url, key=stack.api_key))
+            while True:
+                time.sleep(3600)
+        note("Stopping.")
+        # Nothing is saved, so a receiver that is slow to answer is not worth waiting for.
+        impatience = threading.Timer(_SECONDS_TO_STOP, os._exit, [0])
+        impatience.daemon = True
+        impatience.start()
+
+
+class _ReadableLog(logging.Handler):
+    """The handlers' JSON lines, without their metrics."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        line = json.loads(record.getMessage())
+        message, outcome = line.pop("message"), line.pop("outcome", None)
+        fields = {name: value for name, value in line.items() if name[0].islower()}
+        if message == "sweep" and not any(fields.values()):
+            return
+        with suppress(OSError, SystemExit):  # rich exits on a closed pipe, which must not fail a delivery
+            say(
+                text(times.iso_seconds(times.now()), "dim"),
+                message,
+                *filter(None, [outcome]),
+                text(" ").join(text(f"{name}=", "dim") + text(value) for name, value in fields.items()),
+            )
