@@ -42,9 +42,10 @@ def test_publishing_answers_with_the_events_id_and_how_many_will_get_it(api, rec
         '{"":"","é":"😀 \\u0000 </script> \\" \\\\","twice":1,"twice":2}'.encode(),
         b'{"tiny":1e-999999999999999999999,"zero":-0.0,"long":' + b"9" * 5000 + b"}",
         nested(100),
+        b'{"brackets in text":"' + b'[{\\"' * 200 + b'"}',
         of_size(256 * 1024),
     ],
-    ids=["digits", "text", "extremes", "deepest", "largest"],
+    ids=["digits", "text", "extremes", "deepest", "brackets", "largest"],
 )
 def test_data_is_delivered_and_read_back_as_written(stack, api, receiver, data):
     api.add_endpoint(receiver.url, filter={"absent": [{"exists": False}]})

@@ -13,7 +13,7 @@ from hookline.rules.errors import Invalid, TooLarge
 MAX_DATA_BYTES = 256 * 1024
 MAX_DEPTH = 100
 
-_ALL_BUT_BRACKETS = re.compile(rb'"(?:[^"\\]++|\\.)*+"|[^"\[\]{}]++')
+_ALL_BUT_BRACKETS = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"|[^"\[\]{}]+')
 
 
 def compact_object(field: str, raw: msgspec.Raw | bytes, max_bytes: int = MAX_DATA_BYTES) -> bytes:
