@@ -1,0 +1,151 @@
+"""The real `sam build` and `sam deploy`, against ministack with IAM enforced.
+
+    with deployed() as stack:
+        stack.api_url, stack.admin_key, stack.session, stack.layer
+
+It needs `make .tools/sam/.ready .tools/emulator/.ready`, and works on a copy of the application.
+"""
+
+import os
+import platform
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+import tomllib
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import boto3
+
+from tests.deploy.tools import REGION, ROOT, TOOLS, offline_environment, run_tool
+from tests.support.receivers import unused_port
+
+# The emulator runs the functions on this machine, on this interpreter, and they post to loopback.
+LAMBDA_PYTHON = TOOLS / "emulator/bin/python"
+ARCHITECTURE = "arm64" if platform.machine() in ("arm64", "aarch64") else "x86_64"
+LAYERS = {"arm64": "CoreLayerArm", "x86_64": "CoreLayerX86"}
+_PARAMETERS = {"Architecture": ARCHITECTURE, "AllowedPrivateRanges": "127.0.0.0/8", "AllowPlainHttp": "true"}
+
+
+def eventually(probe, seconds=120):
+    """The first true result of `probe`. The deadline is generous, for a loaded machine."""
+    deadline = time.monotonic() + seconds
+    while not (result := probe()):
+        assert time.monotonic() < deadline, f"nothing came within {seconds} seconds"
+        time.sleep(0.2)
+    return result
+
+
+class _Session(boto3.Session):
+    def __init__(self, url):
+        super().__init__("test", "test", region_name=REGION)
+        self._url = url
+
+    def client(self, service, **options):
+        return super().client(service, **options, endpoint_url=self._url)
+
+
+class Account:
+    """The emulated account, and a copy of the application to deploy into it."""
+
+    def __init__(self, scratch, port):
+        self.url = f"http://127.0.0.1:{port}"
+        self.session = _Session(self.url)
+        self.environment = offline_environment(scratch, self.url)
+        self.project = scratch / "project"
+        self.build = self.project / ".aws-sam/build"
+        for folder in ("functions", "layers"):
+            shutil.copytree(ROOT / folder, self.project / folder)
+        for file in ("template.yaml", "samconfig.toml"):
+            shutil.copy(ROOT / file, self.project)
+
+    def sam(self, *arguments):
+        return run_tool("sam/bin/sam", *arguments, folder=self.project, environment=self.environment)
+
+    def deploy(self, config_env="default", **parameters):
+        config = tomllib.loads((self.project / "samconfig.toml").read_text())[config_env]
+        # The option replaces the file's overrides, so they are given again.
+        overrides = config.get("deploy", {}).get("parameters", {}).get("parameter_overrides", [])
+        overrides += [f"{name}={value}" for name, value in (_PARAMETERS | parameters).items()]
+        self.sam(
+            "deploy",
+            "--config-env",
+            config_env,
+            "--no-confirm-changeset",
+            "--parameter-overrides",
+            *overrides,
+        )
+        return Stack(self, config["global"]["parameters"]["stack_name"])
+
+
+class Stack:
+    def __init__(self, account, name):
+        self.account, self.name, self.session = account, name, account.session
+        cloudformation = self.session.client("cloudformation")
+        [described] = cloudformation.describe_stacks(StackName=name)["Stacks"]
+        resources = cloudformation.describe_stack_resources(StackName=name)["StackResources"]
+        self.outputs = {output["OutputKey"]: output["OutputValue"] for output in described["Outputs"]}
+        self.resources = {each["LogicalResourceId"]: each["PhysicalResourceId"] for each in resources}
+        secret = self.session.client("secretsmanager").get_secret_value(
+            SecretId=self.outputs["AdminKeySecretArn"]
+        )
+        self.admin_key = secret["SecretString"]
+        # The output's host is a name under localhost, which not every machine resolves.
+        self.api_url = f"{account.url}/_aws/execute-api/{self.resources['Api']}/$default"
+        self.layer = account.build / LAYERS[ARCHITECTURE] / "python"
+
+
+@contextmanager
+def emulated_account():
+    with tempfile.TemporaryDirectory(prefix="hookline-deploy-", ignore_cleanup_errors=True) as folder:
+        account = Account(Path(folder), unused_port())
+        with _ministack(account, Path(folder)):
+            yield account
+
+
+@contextmanager
+def deployed(**parameters):
+    with emulated_account() as account:
+        account.sam("build")
+        yield account.deploy(**parameters)
+
+
+@contextmanager
+def _ministack(account, scratch):
+    port, log = urlsplit(account.url).port, scratch / "ministack.log"
+    settings = {
+        "BIND_HOST": "127.0.0.1",
+        "GATEWAY_PORT": str(port),
+        "AUTH": "true",
+        "LAMBDA_EXECUTOR": "local",
+        "IOT_MTLS_ENABLED": "0",
+        "SFTP_ENABLED": "0",
+        "TMPDIR": str(scratch),
+    }
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            [LAMBDA_PYTHON, "-P", Path(__file__).with_name("run_ministack.py")],
+            cwd=scratch,
+            env=account.environment | settings,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,  # so that its workers can be ended with it
+        )
+
+    def is_listening():
+        assert process.poll() is None, f"ministack stopped:\n{log.read_text()}"
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    try:
+        eventually(is_listening)
+        yield
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()

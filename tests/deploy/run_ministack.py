@@ -1,0 +1,69 @@
+"""Runs in the emulator's own environment: ministack, corrected where it differs from AWS.
+
+The corrections are here so that the template can be deployed exactly as it is committed.
+"""
+
+from ministack.app import main
+from ministack.core import iam_actions
+from ministack.services.cloudformation.provisioners import _RESOURCE_HANDLERS as HANDLERS
+
+
+def accept_saved_queries():
+    HANDLERS["AWS::Logs::QueryDefinition"] = {
+        "create": lambda logical_id, properties, stack: (f"{stack}-{logical_id}", {}),
+        "delete": lambda physical_id, properties: None,
+    }
+
+
+def refer_to_secrets_by_arn():
+    """On AWS a secret's `Ref` is its ARN, which the roles rely on. ministack gives its name."""
+    given = HANDLERS["AWS::SecretsManager::Secret"]
+
+    def by_arn(name, attributes):
+        return attributes["Arn"], attributes
+
+    def name_in(arn):
+        return arn.rpartition(":")[2].rpartition("-")[0]
+
+    HANDLERS["AWS::SecretsManager::Secret"] = given | {
+        "create": lambda *arguments: by_arn(*given["create"](*arguments)),
+        "update": lambda arn, *rest: by_arn(*given["update"](name_in(arn), *rest)),
+        "delete": lambda arn, *rest: given["delete"](name_in(arn), *rest),
+    }
+
+
+def authorize_batches_as_sends():
+    """IAM has no `sqs:SendMessageBatch`. On AWS that call needs `sqs:SendMessage`."""
+    given = iam_actions.extract_iam_action
+
+    def extract(*arguments):
+        action = given(*arguments)
+        return "sqs:SendMessage" if action == "sqs:SendMessageBatch" else action
+
+    iam_actions.extract_iam_action = extract
+
+
+def without_metric_math(alarm):
+    measured = [each["MetricStat"]["Metric"] for each in alarm.get("Metrics", []) if "MetricStat" in each]
+    return {name: value for name, value in alarm.items() if name != "Metrics"} | next(iter(measured), {})
+
+
+def with_concurrency_as_number(mapping):
+    return mapping | {"ScalingConfig": {name: int(value) for name, value in mapping["ScalingConfig"].items()}}
+
+
+def rewrite_properties(kind, rewrite):
+    given = HANDLERS[kind]
+    HANDLERS[kind] = given | {
+        "create": lambda name, new, *rest: given["create"](name, rewrite(new), *rest),
+        "update": lambda name, old, new, *rest: given["update"](name, rewrite(old), rewrite(new), *rest),
+    }
+
+
+if __name__ == "__main__":
+    accept_saved_queries()
+    refer_to_secrets_by_arn()
+    authorize_batches_as_sends()
+    rewrite_properties("AWS::CloudWatch::Alarm", without_metric_math)
+    rewrite_properties("AWS::Lambda::EventSourceMapping", with_concurrency_as_number)
+    main()
