@@ -84,6 +84,7 @@ def test_bodies_as_real_tools_send_them_read_like_the_clean_one(api, body, conte
         (event_with(b'{\n"a":1,\n}'), 400, "line 3, column 1 (byte 44): trailing comma"),
         (b'{"type":5,"data":{},}', 400, "trailing comma"),
         (b'{"type":"a","data":{', 400, "ends too soon"),
+        (event_with(rb'{"a":"\ud83d"}'), 400, "(byte 41): this escape is half of a surrogate pair"),
         (b"", 400, "empty"),
         (b"[]", 422, "must be a JSON object"),
         (event_with(b"[1]"), 422, "data: must be a JSON object"),

@@ -16,6 +16,7 @@ Parsed = TypeVar("Parsed", bound="Input")
 _CHARSET = re.compile(r'charset\s*=\s*"?([\w.:-]{1,40})', re.IGNORECASE)
 _UNKNOWN_OR_MISSING = re.compile(r"Object (contains unknown|missing required) field `(.*)`", re.DOTALL)
 _PROBLEM_AT_PATH = re.compile(r"(.*) - at (?:`key` in )?`\$\.((\w+).*)`", re.DOTALL)
+_HALF_A_CHARACTER = re.compile(rb"(?<!\\)\\ud[89ab]..(?!\\ud[c-f])", re.IGNORECASE)
 _BYTE_OFFSET = re.compile(r"(?:JSON is malformed: )?(.*) \(byte (\d+)\)")
 
 
@@ -78,6 +79,8 @@ def _syntax_error(text: bytes) -> Refusal | None:
         cause, offset = (found[1], int(found[2])) if found else ("it ends too soon", len(text))
         if re.search(rb"NaN|Infinity", text[max(offset - 1, 0) : offset + 9]):
             cause = "NaN and Infinity are not JSON numbers"
+        elif (half := _HALF_A_CHARACTER.search(text)) and half.start() < offset:
+            cause, offset = "this escape is half of a surrogate pair", half.start()
         lines = text[:offset].decode(errors="replace").split("\n")
         place = f"line {len(lines)}, column {len(lines[-1]) + 1} (byte {offset})"
         return Unreadable("invalid_json", f"The body is not valid JSON at {place}: {cause}.")
