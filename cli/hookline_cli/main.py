@@ -1,28 +1,76 @@
 """The `hookline` command."""
 
+import io
 import signal
 import sys
 
 from typer import Typer
 
-from hookline_cli.commands import dev
-from hookline_cli.errors import Failure
+from hookline_cli.commands import (
+    catalogue,
+    dead_letters,
+    deliveries,
+    dev,
+    doctor,
+    endpoints,
+    keys,
+    listen,
+    publish,
+    resending,
+    tail,
+    tenants,
+)
+from hookline_cli.errors import Failure, Misuse
+from hookline_cli.session import read_shared_options
 from hookline_cli.terminal import note
 
+_HELP = """Webhook delivery that runs in your own AWS account.
+
+Set HOOKLINE_URL and HOOKLINE_API_KEY, or add --stack NAME. To try it without AWS, run: hookline dev
+"""
+
 app = Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(dev.dev)
-
-
-@app.callback()
-def hookline() -> None:
-    """Webhook delivery that runs in your own AWS account."""
+app.callback(help=_HELP)(read_shared_options)
+for command in (
+    dev.dev,
+    listen.listen,
+    publish.publish,
+    tail.tail,
+    resending.replay,
+    resending.recover,
+    tenants.portal_link,
+    doctor.doctor,
+):
+    app.command()(command)
+app.add_typer(tenants.app, name="tenants")
+app.add_typer(endpoints.app, name="endpoints")
+app.add_typer(deliveries.app, name="deliveries")
+app.add_typer(keys.app, name="keys")
+app.add_typer(catalogue.app, name="catalogue")
+app.add_typer(dead_letters.app, name="dead-letters")
 
 
 def main() -> None:
-    for stop in (signal.SIGINT, signal.SIGTERM):
+    for stop in (signal.SIGINT, signal.SIGTERM):  # both let a command clean up
         signal.signal(stop, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Windows pipes use a code page
+    run(sys.argv[1:])
+
+
+def run(arguments: list[str]) -> None:
+    """Always ends in SystemExit."""
     try:
-        app(prog_name="hookline")
+        _require_unicode(arguments)
+        app(arguments, prog_name="hookline")
     except Failure as failure:
         note(f"Error: {failure}", "red")
         sys.exit(failure.exit_code)
+
+
+def _require_unicode(arguments: list[str]) -> None:
+    for argument in arguments:
+        try:
+            argument.encode()
+        except UnicodeEncodeError:
+            raise Misuse(f"The argument {argument!r} is not UTF-8.") from None

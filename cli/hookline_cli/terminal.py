@@ -3,7 +3,8 @@
 import json
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import msgspec
@@ -61,6 +62,20 @@ def print_json(value: object, *, on_one_line: bool = False) -> None:
     encoded = msgspec.json.format(msgspec.json.encode(value), indent=-1 if on_one_line else 2)
     sys.stdout.buffer.write("".join(_escape(line) + "\n" for line in encoded.decode().split("\n")).encode())
     sys.stdout.buffer.flush()
+
+
+@contextmanager
+def progress_bar(label: str, total: int | None) -> Iterator[Callable[[int], None]]:
+    """Gives a function that takes the count so far. Only a terminal shows the bar."""
+    from rich import progress  # slow to import
+
+    columns = (label, progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
+    is_hidden = not stderr.is_terminal
+    with progress.Progress(
+        *columns, console=stderr, transient=True, redirect_stdout=False, disable=is_hidden
+    ) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda count: bar.update(task, completed=count)
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,0 +1,185 @@
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from hookline_cli.arguments import Endpoint, Tenant, Yes, confirm, json_text, seconds
+from hookline_cli.client import Record, tenant_path
+from hookline_cli.commands.deliveries import await_first_attempt, outcome_of, show_delivery
+from hookline_cli.errors import Failure, Misuse
+from hookline_cli.session import Session, with_session
+from hookline_cli.terminal import note, print_fields, print_json, print_lines
+
+app = Typer(help="The URLs that a tenant's events go to.", no_args_is_help=True)
+
+Profile = Annotated[str | None, Option(metavar="NAME", help="The wire format. At first, standard.")]
+EventTypes = Annotated[
+    list[str] | None,
+    Option("--event-type", metavar="TYPE", help="A name, or a prefix such as 'payment.*'. Repeatable."),
+]
+Description = Annotated[str | None, Option(help="A note for people.")]
+Headers = Annotated[
+    list[str] | None, Option("--header", metavar="'NAME: VALUE'", help="Sent with each delivery. Repeatable.")
+]
+Secret = Annotated[str | None, Option(help="An existing secret, instead of a new one.")]
+OtherFields = Annotated[
+    list[str] | None,
+    Option("--set", metavar="FIELD=JSON", help="Any field of the API, as in rate_limit=10. Repeatable."),
+]
+
+_COLUMNS = {"ID": "id", "STATUS": "status", "HEALTH": "health", "PROFILE": "profile", "URL": "url"}
+
+
+@app.command()
+@with_session
+def create(
+    session: Session,
+    tenant: Tenant,
+    url: Annotated[str, Argument(help="Where to send events.")],
+    profile: Profile = None,
+    event_types: EventTypes = None,
+    description: Description = None,
+    headers: Headers = None,
+    secret: Secret = None,
+    others: OtherFields = None,
+) -> None:
+    """Add an endpoint, and show its secret or public key."""
+    named = {"url": url, "profile": profile, "description": description, "secret": secret}
+    fields = named | _settings(event_types, headers, others)
+    endpoint = session.api.call("POST", tenant_path(tenant, "endpoints"), **fields)
+    if session.as_json or "\n" not in endpoint.get("public_key", ""):
+        session.show(endpoint)
+    else:
+        pem = endpoint.pop("public_key")
+        print_fields(endpoint)
+        print_lines(pem)
+    if endpoint["status"] == "disabled":
+        note(f"It gets no events until you run: hookline endpoints enable {tenant} {endpoint['id']}")
+
+
+@app.command("list")
+@with_session
+def list_endpoints(session: Session, tenant: Tenant) -> None:
+    """List a tenant's endpoints."""
+    endpoints = session.api.each(tenant_path(tenant, "endpoints"))
+    if not session.as_json:
+        endpoints = (each | {"health": each["health"]["state"]} for each in endpoints)
+    session.show_list(_COLUMNS, endpoints)
+
+
+@app.command()
+@with_session
+def show(session: Session, tenant: Tenant, endpoint: Endpoint) -> None:
+    """Show an endpoint."""
+    session.show(session.api.get(tenant_path(tenant, "endpoints", endpoint)))
+
+
+@app.command()
+@with_session
+def update(
+    session: Session,
+    tenant: Tenant,
+    endpoint: Endpoint,
+    url: Annotated[str | None, Option(help="Where to send events, retries included.")] = None,
+    profile: Profile = None,
+    event_types: EventTypes = None,
+    description: Description = None,
+    headers: Headers = None,
+    others: OtherFields = None,
+) -> None:
+    """Change an endpoint. Event types and headers replace those it had."""
+    fields = {"url": url, "profile": profile, "description": description}
+    fields |= _settings(event_types, headers, others)
+    if all(value is None for value in fields.values()):
+        raise Misuse("Name something to change. --help lists the options.")
+    _change(session, tenant, endpoint, fields)
+
+
+@app.command()
+@with_session
+def enable(session: Session, tenant: Tenant, endpoint: Endpoint) -> None:
+    """Send new events to an endpoint."""
+    _change(session, tenant, endpoint, {"status": "active"})
+
+
+@app.command()
+@with_session
+def disable(session: Session, tenant: Tenant, endpoint: Endpoint) -> None:
+    """Stop sending to an endpoint. What it misses can be recovered."""
+    _change(session, tenant, endpoint, {"status": "disabled"})
+
+
+@app.command()
+@with_session
+def delete(session: Session, tenant: Tenant, endpoint: Endpoint, yes: Yes = False) -> None:
+    """Delete an endpoint, and cancel its pending deliveries."""
+    confirm(f"Delete {endpoint!r} and cancel its pending deliveries?", yes)
+    session.api.send("DELETE", tenant_path(tenant, "endpoints", endpoint))
+    note(f"Deleted {endpoint}.")
+
+
+@app.command("secret")
+@with_session
+def show_secret(session: Session, tenant: Tenant, endpoint: Endpoint) -> None:
+    """Print an endpoint's secret or public key."""
+    _show_key(session, session.api.get(tenant_path(tenant, "endpoints", endpoint, "secret")))
+
+
+@app.command()
+@with_session
+def rotate_secret(
+    session: Session,
+    tenant: Tenant,
+    endpoint: Endpoint,
+    overlap: Annotated[str, Option(metavar="DURATION", help="How long the old key still signs.")] = "24h",
+    secret: Secret = None,
+) -> None:
+    """Give an endpoint a new key, and print it."""
+    path = tenant_path(tenant, "endpoints", endpoint, "rotate-secret")
+    overlap_seconds = seconds("--overlap", overlap)
+    _show_key(session, session.api.call("POST", path, secret=secret, overlap_seconds=overlap_seconds))
+
+
+@app.command()
+@with_session
+def test(
+    session: Session,
+    tenant: Tenant,
+    endpoint: Endpoint,
+    event_type: Annotated[str | None, Option("--type", help="By default hookline.test.")] = None,
+    data: Annotated[str | None, Option(metavar="JSON", help="By default the catalogue's example.")] = None,
+) -> None:
+    """Send a test event, and wait for the answer."""
+    path = tenant_path(tenant, "endpoints", endpoint, "test")
+    sent = session.api.call("POST", path, type=event_type, data=json_text("--data", data))
+    delivery = await_first_attempt(session.api, tenant, sent["id"])
+    show_delivery(session, tenant, delivery)
+    if delivery["status"] != "delivered":
+        raise Failure(f"The test event was not delivered: {outcome_of(delivery)}.")
+
+
+def _settings(event_types: list[str] | None, headers: list[str] | None, others: list[str] | None) -> Record:
+    return {
+        "event_types": event_types or None,
+        "headers": _pairs("--header", ":", headers) or None,
+        **{name: json_text(f"--set {name}", value) for name, value in _pairs("--set", "=", others).items()},
+    }
+
+
+def _pairs(option: str, separator: str, given: list[str] | None) -> dict[str, str]:
+    parts = [each.partition(separator) for each in given or []]
+    if not all(found for _, found, _ in parts):
+        raise Misuse(f"{option} takes a name, then '{separator}', then a value.")
+    return {name.strip(): value.strip() for name, _, value in parts}
+
+
+def _change(session: Session, tenant: str, endpoint: str, fields: Record) -> None:
+    session.show(session.api.call("PATCH", tenant_path(tenant, "endpoints", endpoint), **fields))
+
+
+def _show_key(session: Session, key: Record) -> None:
+    if session.as_json:
+        print_json(key)
+        return
+    print_lines(key.get("secret") or key["public_key"])
+    if "overlap_ends_at" in key:
+        note(f"Receivers must also accept the old key until {key['overlap_ends_at']}.")

@@ -1,0 +1,139 @@
+"""`--stack` and the dead-letter queue, on moto. A loopback server stands in for CloudFormation."""
+
+import os
+from unittest import mock
+
+import boto3
+import pytest
+
+from tests.support.command import hookline
+
+NOT_FOUND = b"<Reply><Error><Code>ValidationError</Code><Message>No such stack</Message></Error></Reply>"
+
+
+@pytest.fixture(autouse=True)
+def outputs(stack, make_receiver, monkeypatch):
+    values = stack.template.values
+    outputs = {"ApiUrl": stack.url, "AdminKeySecretArn": values["AdminKeySecret"]}
+    outputs |= {f"{queue}Url": values[queue] for queue in ("DeadLetterQueue", "DeliveryQueue", "JobQueue")}
+
+    def describe_stacks(request):
+        stack.driver.jump(1)  # moto shows a message again only once its clock has moved
+        if b"StackName=prod" not in request.body:
+            return 400, {}, NOT_FOUND
+        xml = "".join(
+            f"<member><OutputKey>{key}</OutputKey><OutputValue>{value}</OutputValue></member>"
+            for key, value in outputs.items()
+        )
+        for tag in ("Outputs", "member", "Stacks", "DescribeStacksResult", "DescribeStacksResponse"):
+            xml = f"<{tag}>{xml}</{tag}>"
+        return 200, {}, xml.encode()
+
+    cloudformation = make_receiver(answer=describe_stacks)
+
+    class Session(boto3.Session):
+        def client(self, service):
+            if service != "cloudformation":
+                return stack.cloud.client(service)
+            client = super().client(service)  # for its region, or the lack of one
+            outputs["Region"] = client.meta.region_name
+            return super().client(service, endpoint_url=cloudformation.url)
+
+    monkeypatch.setattr(boto3, "Session", Session)
+    monkeypatch.setattr("hookline_cli.dead_letters._WAIT_SECONDS", 0)
+    return outputs
+
+
+@pytest.fixture
+def sqs(stack):
+    return stack.cloud.client("sqs")
+
+
+def bury(sqs, outputs, queue):
+    """Moves a queue's messages to the dead-letter queue, as five failures would."""
+    for message in sqs.receive_message(QueueUrl=outputs[queue], MaxNumberOfMessages=10)["Messages"]:
+        sqs.send_message(QueueUrl=outputs["DeadLetterQueueUrl"], MessageBody=message["Body"])
+        sqs.delete_message(QueueUrl=outputs[queue], ReceiptHandle=message["ReceiptHandle"])
+
+
+def dead_letters(*options):
+    return hookline(None, "dead-letters", "list", "--stack", "prod", "--json", *options).json
+
+
+def test_a_stack_gives_the_url_and_the_key_even_against_the_environment(api):
+    for arguments in (
+        ["--stack", "prod", "tenants", "show", "acme"],
+        ["tenants", "show", "acme", "--stack=prod"],
+    ):
+        assert hookline(api.acting_as("wrong"), *arguments, "--json").json["id"] == "acme"
+    assert "Name the deployed stack" in hookline(api, "tenants", "list", "--stack", "", expect=2).err
+
+
+def test_the_region_comes_from_the_option_then_the_environment(outputs):
+    with mock.patch.dict(os.environ, AWS_REGION="eu-west-1"):
+        hookline(None, "keys", "list", "--stack", "prod")
+        assert outputs["Region"] == "eu-west-1"
+        hookline(None, "keys", "list", "--stack", "prod", "--region", "eu-north-1")
+        assert outputs["Region"] == "eu-north-1"
+        del os.environ["AWS_REGION"], os.environ["AWS_DEFAULT_REGION"]
+        assert "Add --region" in hookline(None, "keys", "list", "--stack", "prod", expect=2).err
+
+
+def test_a_stack_that_is_missing_or_is_not_hookline_is_explained(outputs):
+    assert "No such stack" in hookline(None, "keys", "list", "--stack", "typo", expect=1).err
+    del outputs["ApiUrl"]
+    assert "has no output ApiUrl" in hookline(None, "keys", "list", "--stack", "prod", expect=1).err
+
+
+def test_a_redrive_sends_each_letter_to_its_own_queue_and_keeps_the_unreadable(
+    stack, api, receiver, sqs, outputs
+):
+    endpoint = api.add_endpoint(receiver.url)
+    event = api.publish()
+    job = api.post(f"endpoints/{endpoint['id']}/recover", {"since": "2020-01-01T00:00:00Z"})
+    bury(sqs, outputs, "DeliveryQueueUrl")
+    bury(sqs, outputs, "JobQueueUrl")
+    unreadable = ["[/red]\x9b2J", '{"format":"delivery.2"}', '{"format":"delivery.1"}']
+    for body in unreadable:
+        sqs.send_message(QueueUrl=outputs["DeadLetterQueueUrl"], MessageBody=body)
+    stack.run_due()
+    assert receiver.requests == []
+
+    assert {(each["kind"], each["tenant"], each["id"]) for each in dead_letters()} == {
+        ("delivery", "acme", api.delivery_of(event)["id"]),
+        ("job", "acme", job["id"]),
+        ("unreadable", None, None),
+    }
+    assert r"[/red]\u009b2J" in hookline(None, "dead-letters", "list", "--stack", "prod").out
+    redriven = hookline(None, "dead-letters", "redrive", "--stack", "prod", "--json", expect=1)
+    stack.run_due()
+
+    assert redriven.json == {"deliveries": 1, "jobs": 1, "unreadable": 3}
+    assert receiver.event_ids == [event["id"]]
+    assert api.get(f"jobs/{job['id']}")["status"] == "completed"
+    assert sorted(each["body"] for each in dead_letters()) == sorted(unreadable)
+
+
+def test_a_redrive_that_fails_or_stops_at_its_limit_loses_nothing(stack, api, receiver, sqs, outputs):
+    api.add_endpoint(receiver.url)
+    api.publish_batch([{}] * 12)
+    for _ in range(2):
+        bury(sqs, outputs, "DeliveryQueueUrl")
+    redrive = ["dead-letters", "redrive", "--stack", "prod"]
+
+    with mock.patch.dict(outputs, DeliveryQueueUrl=outputs["DeliveryQueueUrl"] + "-gone"):
+        assert "AWS: " in hookline(None, *redrive, expect=1).err
+    assert (len(dead_letters("--limit", 3)), len(dead_letters())) == (3, 12)
+    assert "There are more" in hookline(None, *redrive, "--limit", 5, expect=1).err
+    assert len(dead_letters()) == 7
+    hookline(None, *redrive)
+    stack.run_due()
+
+    assert (len(set(receiver.event_ids)), dead_letters()) == (12, [])
+
+
+@pytest.mark.parametrize("stack_options", [{"is_live": True}])
+def test_doctor_warns_of_a_stacks_dead_letters(receiver, sqs, outputs):
+    sqs.send_message(QueueUrl=outputs["DeadLetterQueueUrl"], MessageBody="?")
+    checks = hookline(None, "doctor", receiver.url, "--stack", "prod", "--json").json
+    assert checks[-1] == {"check": "dead letters", "status": "warning", "detail": "1 message"}
