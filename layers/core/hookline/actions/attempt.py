@@ -1,7 +1,7 @@
 """One turn of a leased delivery: end it, hold it back, or send it and record what came of that."""
 
 from hookline.actions import endpoint_health
-from hookline.actions.holds import hold_back
+from hookline.actions.holds import hold_back, hold_for_rate_limit
 from hookline.actions.profiles import profile_of
 from hookline.actions.settle import carry_on, commit, save_and_log
 from hookline.rules import ids, retries, times, urls, wire
@@ -35,6 +35,8 @@ def _attempt(
 ) -> None:
     secrets = [services.vault.open(endpoint, key.sealed) for key in endpoint.live_keys(times.now())]
     credentials = services.vault.credentials(endpoint)
+    if hold_for_rate_limit(services, delivery, endpoint):  # after KMS, whose delay would bunch requests
+        return
     started_at = times.now()
     if started_at + profile.timeout_seconds * times.SECOND + _TIME_TO_RECORD > deadline:
         commit(services, delivery.waiting(started_at, started_at))  # a fresh invocation has the time
@@ -48,8 +50,9 @@ def _attempt(
 
     tried = retries.after_attempt(delivery, profile, answer, started_at, times.now())
     if saved := save_and_log(services, tried, "attempt", _metrics(tried), **_log_fields(tried, endpoint)):
-        carry_on(services, saved)
+        # Health first, or the next in the lane could meet a circuit that this attempt has just closed.
         endpoint_health.note_attempt(services, endpoint, profile, saved)
+        carry_on(services, saved)
 
 
 def _metrics(delivery: Delivery) -> dict[str, int]:

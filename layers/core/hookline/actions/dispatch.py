@@ -41,12 +41,15 @@ def dispatch(services: Services, messages: list[Message], deadline: int) -> list
     def handle(message_and_claim: tuple[Message, Delivery | Exception | None]) -> None:
         message, claimed = message_and_claim
         wakeup = wakeups[message]
+        # The last worker may have died between saving a change and what had to come after it.
+        is_redelivery = message.receive_count > 1
         try:
             if delivery := parallel.or_raise(claimed):
                 _work_on(services, delivery, parallel.or_raise(cargo), deadline)
-            else:
-                is_early = wakeup.due_at > received_at  # clocks differ
-                _pass_on(services, wakeup, is_early=is_early, is_redelivery=message.receive_count > 1)
+            elif is_redelivery or wakeup.due_at > received_at:  # or early, because clocks differ
+                _pass_on(services, wakeup)
+            if is_redelivery or (delivery and delivery.swept_at):
+                _announce_left_over(services, wakeup)
         except Exception as error:
             failed.append(message)
             _report(services, wakeup, error)
@@ -76,17 +79,16 @@ def _work_on(services: Services, delivery: Delivery, cargo: Cargo, deadline: int
         follow_up(services, delivery)
 
 
-def _pass_on(services: Services, wakeup: Wakeup, *, is_early: bool, is_redelivery: bool) -> None:
-    """The delivery is not ours to work on. Mostly the message is a double, and is dropped."""
-    if is_redelivery:
-        # The last worker may have died between saving the delivery and what had to come after.
-        delivery = services.store.deliveries.get(wakeup.scope, wakeup.delivery_id)
-        if delivery and delivery.due_at is not None:
-            arm(services, delivery)
-        if endpoint := services.store.endpoints.get(wakeup.scope, wakeup.endpoint_id):
-            notices.announce_endpoint_changes(services, endpoint)
-    elif is_early:
-        services.queue.send([wakeup])
+def _pass_on(services: Services, wakeup: Wakeup) -> None:
+    """The delivery is not ours to work on, but unlike a mere double this may be its only wake-up."""
+    delivery = services.store.deliveries.get(wakeup.scope, wakeup.delivery_id)
+    if delivery and delivery.due_at is not None:
+        arm(services, delivery)
+
+
+def _announce_left_over(services: Services, wakeup: Wakeup) -> None:
+    if endpoint := services.store.endpoints.get(wakeup.scope, wakeup.endpoint_id):
+        notices.announce_endpoint_changes(services, endpoint)
 
 
 def _report(services: Services, wakeup: Wakeup, error: Exception) -> None:

@@ -13,24 +13,24 @@ from hookline.services import Services
 
 def note_attempt(services: Services, tried: Endpoint, profile: Profile, delivery: Delivery) -> None:
     now = times.now()
-    closes_circuit = False
+    has_recovered = False
 
     def judge(endpoint: Endpoint) -> Endpoint:
-        nonlocal closes_circuit
-        closes_circuit = False
+        nonlocal has_recovered
+        has_recovered = False
         if endpoint.url != tried.url:  # the answer came from an address that it no longer has
             return endpoint
         if delivery.status != "delivered":
             health = endpoint.health.after_failure(delivery, profile, now)
             failing = endpoint.changed(health=health)
             return failing.auto_disabled("failing", now) if health.is_hopeless(profile, now) else failing
-        closes_circuit = endpoint.health.next_probe_at is not None
-        if endpoint.health.is_down:
+        if has_recovered := endpoint.health.is_down:
             endpoint = endpoint.with_notice(Notice(type="endpoint.recovered", at=now))
         return endpoint.changed(health=Health())
 
     if judged := services.store.endpoints.change(tried, judge):
-        if closes_circuit:
+        # Any answer closes the circuit, but only a success is worth waking all that it held.
+        if has_recovered and profile.circuit_breaker:
             start_job(services, judged.scope, Release(endpoint_id=judged.id))
         announce_endpoint_changes(services, judged)
 

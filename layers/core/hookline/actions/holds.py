@@ -15,13 +15,29 @@ _BOOKING_GRACE = 5 * times.SECOND
 
 def hold_back(services: Services, delivery: Delivery, endpoint: Endpoint, profile: Profile) -> bool:
     """True if the delivery has been dealt with, and must not be sent now."""
+    if delivery.place and delivery.swept_at:
+        # Its publish may have broken off before the entry was written, and a lane wakes only its entries.
+        services.store.lanes.enter(delivery)
     if delivery.place and services.store.lanes.first_ahead_of(delivery):
         _wait_in_lane(services, delivery)
         return True
-    held = _by_circuit(services, delivery, endpoint, profile) or _by_rate_limit(services, delivery, endpoint)
-    if held:
+    if held := _by_circuit(services, delivery, endpoint, profile):
         commit(services, held)
     return held is not None
+
+
+def hold_for_rate_limit(services: Services, delivery: Delivery, endpoint: Endpoint) -> bool:
+    """Like `hold_back`. If this is False the request has been counted, and should start at once."""
+    limit, booked_for = endpoint.rate_limit, delivery.booked_for
+    if limit is None or services.store.gates.admit(endpoint, limit, has_booked=booked_for is not None):
+        return False
+    now = times.now()
+    if booked_for is not None and now < booked_for + _BOOKING_GRACE:
+        until = now + times.SECOND
+    else:
+        until = booked_for = services.store.gates.book(endpoint, limit)
+    commit(services, delivery.waiting(until, now, "rate_limited").changed(booked_for=booked_for))
+    return True
 
 
 def _wait_in_lane(services: Services, delivery: Delivery) -> None:
@@ -50,15 +66,3 @@ def _by_circuit(
     if held.held_since is not None and now - held.held_since >= health.longest_hold(profile):
         return delivery.ended("undelivered", "endpoint_unreachable", now)
     return held
-
-
-def _by_rate_limit(services: Services, delivery: Delivery, endpoint: Endpoint) -> Delivery | None:
-    limit, booked_for = endpoint.rate_limit, delivery.booked_for
-    if limit is None or services.store.gates.admit(endpoint, limit, has_booked=booked_for is not None):
-        return None
-    now = times.now()
-    if booked_for is not None and now < booked_for + _BOOKING_GRACE:
-        until = now + times.SECOND
-    else:
-        until = booked_for = services.store.gates.book(endpoint, limit)
-    return delivery.waiting(until, now, "rate_limited").changed(booked_for=booked_for)

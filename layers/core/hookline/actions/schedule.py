@@ -41,13 +41,23 @@ def sweep(services: Services, deadline: int) -> None:
             overdue, requeued = overdue + len(chunk), requeued + len(marked)
         return overdue, requeued
 
-    stalled_jobs = list(services.store.jobs.due_before(now - OVERDUE_AFTER))
-    services.job_queue.send([job.wakeup() for job in stalled_jobs])
+    stalled_jobs = _restart_jobs(services, now - OVERDUE_AFTER)
     partitions = services.store.agenda.due_before(now - OVERDUE_AFTER)
     random.shuffle(partitions)  # if time runs out, the same ones are not always last
     overdue, requeued = map(sum, zip(*parallel.each(sweep_partition, partitions), strict=True))
     metrics = {"Overdue": overdue, "Sweeps": 1}
-    services.telemetry.log("sweep", metrics, requeued=requeued, stalled_jobs=len(stalled_jobs))
+    services.telemetry.log("sweep", metrics, requeued=requeued, stalled_jobs=stalled_jobs)
+
+
+def _restart_jobs(services: Services, due_before: int) -> int | None:
+    """Trouble with a job must not stop the sweep of deliveries."""
+    try:
+        wakeups = [job.wakeup() for job in services.store.jobs.due_before(due_before)]
+        services.job_queue.send(wakeups)
+    except Exception as error:
+        services.telemetry.fault("sweep", error)
+        return None
+    return len(wakeups)
 
 
 def _is_ripe(due_at: int, swept_at: int | None, patience: int, now: int) -> bool:

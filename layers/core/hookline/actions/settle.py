@@ -76,14 +76,17 @@ def _hand_over(services: Services, finished: Delivery) -> None:
     services.store.lanes.leave(finished)
     while head := services.store.lanes.head(finished):
         now = times.now()
-        if head.leased_until > now:
-            # Its worker may have seen us ahead and be about to park it. The nudge makes that save fail.
+        if head.leased_until:
+            # Its worker, even one whose lease has run out, may have seen us ahead and be about to park it.
+            # The nudge makes that save fail.
             if services.store.deliveries.nudge(head):
                 return
         elif head.reason == "waiting_in_lane":
-            services.store.deliveries.save(head.waiting(now, now))
+            if woken := services.store.deliveries.save(head.waiting(now, now)):
+                arm(services, woken)
+                return
         else:
-            if head.wakeup().due_at <= now:
+            if head.wakeup().due_at <= now:  # an earlier try may have woken it, and died before the message
                 arm(services, head)
             return
 

@@ -15,6 +15,8 @@ _TICK = 50
 # Turns are booked a little apart, to leave room for those that arrive late.
 _PACE = 1.05
 _BOOKING_TRIES = 3
+# Bookings count in microseconds: at a high limit, whole milliseconds would skew the pace by a third.
+_MICROS = 1000
 
 
 class Gates:
@@ -25,7 +27,7 @@ class Gates:
         key = _key(endpoint, limit)
         item = self._table.get(key) or {}
         now, sent = times.now(), items.number(item, "sent")
-        if not has_booked and items.number(item, "booked_until") > now + 2 * SECOND + _gap(limit):
+        if not has_booked and items.number(item, "booked_until") > (now + 2 * SECOND) * _MICROS + _gap(limit):
             return False  # no jumping a backlog
         marks = [name for name in item if name.startswith("tick_")]
         stale = [name for name in marks if int(name.removeprefix("tick_")) * _TICK <= now - SECOND]
@@ -48,7 +50,8 @@ class Gates:
 
     def book(self, endpoint: Endpoint, limit: int) -> int:
         """Reserve the next free turn, so that a refused delivery waits once rather than polls."""
-        key, gap, earliest = _key(endpoint, limit), _gap(limit), times.now() + SECOND
+        key, gap, soonest = _key(endpoint, limit), _gap(limit), times.now() + SECOND
+        earliest = soonest * _MICROS
         for _ in range(_BOOKING_TRIES):
             if item := self._table.update(
                 key,
@@ -58,7 +61,7 @@ class Gates:
                 gap=gap,
                 earliest=earliest,
             ):
-                return items.number(item, "booked_until") - gap
+                return (items.number(item, "booked_until") - gap) // _MICROS
             if self._table.update(
                 key,
                 "SET booked_until = :next, expires = :expires, v = :v",
@@ -66,15 +69,15 @@ class Gates:
                 returns=True,
                 next=earliest + gap,
                 earliest=earliest,
-                expires=items.ttl(earliest + times.DAY),
+                expires=items.ttl(soonest + times.DAY),
                 v=FORMAT_VERSION,
             ):
-                return earliest
+                return soonest
         raise Contended
 
 
 def _gap(limit: int) -> int:
-    return round(_PACE * SECOND / limit)
+    return round(_PACE * SECOND * _MICROS / limit)
 
 
 def _key(endpoint: Endpoint, limit: int) -> Key:

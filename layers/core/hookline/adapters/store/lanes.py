@@ -26,8 +26,11 @@ class Lanes:
         # The delivery is written first, so an entry without one is always safe to drop.
         stored = self._deliveries.add(delivery.changed(place=place))
         if stored.place and stored.status == "pending":
-            self._table.put(entry_key(stored), {})
+            self.enter(stored)
         return stored
+
+    def enter(self, delivery: Delivery) -> None:
+        self._table.put(entry_key(delivery), {})
 
     def leave(self, delivery: Delivery) -> None:
         self._table.delete(entry_key(delivery))
