@@ -8,10 +8,12 @@ from datetime import timedelta
 
 import time_machine
 
+from hookline.adapters import parallel
 from hookline.rules import times
 from hookline_cli.local.event_sources import QueuePoller, TimerRunner
 
-_MOST_INVOCATIONS = 32
+_MOST_INVOCATIONS = 200  # those that wait on a hanging receiver must leave room for others
+_THREADS_AN_INVOCATION = 16
 _IDLE_POLL_SECONDS = 0.1
 
 
@@ -24,11 +26,14 @@ class Driver:
         housekeeping_interval: int,
     ) -> None:
         self._clock = clock
-        self._sources = sources
+        self.sources = sources
         self._housekeeping = housekeeping
         self._interval = housekeeping_interval
         self._housekeeping_at = times.now() + housekeeping_interval
         self._pool = ThreadPoolExecutor(_MOST_INVOCATIONS, thread_name_prefix="lambda")
+        # On Lambda each invocation has a pool to itself. Here they share one, so it is larger.
+        self._shared_pool = ThreadPoolExecutor(_MOST_INVOCATIONS * _THREADS_AN_INVOCATION, "hookline")
+        self._usual_pool, parallel.pool = parallel.pool, self._shared_pool
         self._running: set[Future[None]] = set()
         self._turn = threading.RLock()
         self._is_closed = False
@@ -62,7 +67,7 @@ class Driver:
             self.run_due()
 
     def next_at(self, due_by: int = times.END_OF_TIME) -> int | None:
-        moments = (source.next_at(due_by) for source in self._sources)
+        moments = (source.next_at(due_by) for source in self.sources)
         return min((moment for moment in moments if moment is not None), default=None)
 
     def jump(self, milliseconds: int) -> None:
@@ -73,6 +78,8 @@ class Driver:
         self._is_closed = True
         with self._turn:
             self._pool.shutdown(cancel_futures=True)
+        parallel.pool = self._usual_pool
+        self._shared_pool.shutdown(wait=False)
 
     def _keep_house(self) -> None:
         if times.now() >= self._housekeeping_at:
@@ -85,7 +92,7 @@ class Driver:
             self._running.remove(finished)
             if isinstance(error := finished.exception(), Exception):
                 traceback.print_exception(error)  # as on Lambda, the source tries again later
-        for source in self._sources:
+        for source in self.sources:
             while len(self._running) < _MOST_INVOCATIONS and (work := source.take()):
                 self._running.add(self._pool.submit(work))
         return bool(self._running)
