@@ -1,0 +1,125 @@
+"""The local stack with its table and queues in plain memory, for tests that are too big for moto."""
+
+import heapq
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+from unittest import mock
+
+from hookline.rules import times
+from tests.simulation.memory_table import MemoryTable
+from tests.support.faults import intercepted
+
+
+@dataclass(order=True)
+class _Message:
+    visible_at: int
+    number: int
+    body: str = field(compare=False)
+    receive_count: int = field(default=0, compare=False)
+
+
+class MemoryQueue:
+    """One of the template's queues, together with the event source that polls it."""
+
+    def __init__(self, stack, function, source):
+        name = stack.template.resolve(source["Queue"]).rpartition(":")[2]
+        properties = stack.template.resources("AWS::SQS::Queue")[name]
+        self.url = stack.template.values[name]
+        self._invoke = partial(stack.functions.invoke, function)
+        self._lock = stack.cloud.lock
+        self._batch_size = source["BatchSize"]
+        self._visibility = properties["VisibilityTimeout"] * times.SECOND
+        self._most_receives = properties["RedrivePolicy"]["maxReceiveCount"]
+        self._waiting = []  # a heap
+        self._numbers = count()
+        self.arrivals = lambda: [0]  # how late each copy of a sent message is, in milliseconds
+
+    def answer(self, call):
+        now, params = times.now(), call.params
+        match call.operation:
+            case "SendMessageBatch":
+                assert 1 <= len(params["Entries"]) <= 10
+                for entry in params["Entries"]:
+                    assert 0 <= entry["DelaySeconds"] <= 900
+                    for late in self.arrivals():
+                        at = now + entry["DelaySeconds"] * times.SECOND + late
+                        heapq.heappush(self._waiting, _Message(at, next(self._numbers), entry["MessageBody"]))
+                return {}
+            case "ChangeMessageVisibility":
+                for message in self._waiting:
+                    if _receipt(message) == params["ReceiptHandle"]:
+                        message.visible_at = now + params["VisibilityTimeout"] * times.SECOND
+                heapq.heapify(self._waiting)
+                return {}
+            case "GetQueueAttributes":
+                visible = sum(message.visible_at <= now for message in self._waiting)
+                return {"Attributes": {"ApproximateNumberOfMessages": str(visible)}}
+        raise NotImplementedError(call.operation)
+
+    def next_at(self, due_by=times.END_OF_TIME):
+        with self._lock:
+            while self._waiting and self._waiting[0].receive_count is None:
+                heapq.heappop(self._waiting)
+            first = self._waiting[0].visible_at if self._waiting else None
+        return first if first is not None and first <= due_by else None
+
+    def take(self):
+        batch = []
+        with self._lock:
+            while len(batch) < self._batch_size and self.next_at(times.now()) is not None:
+                message = heapq.heappop(self._waiting)
+                if message.receive_count < self._most_receives:  # or else it is a dead letter
+                    message.receive_count += 1
+                    message.visible_at = times.now() + self._visibility
+                    heapq.heappush(self._waiting, message)
+                    batch.append(message)
+            return partial(self._deliver, batch, list(map(_record, batch))) if batch else None
+
+    def _deliver(self, batch, records):
+        failed = {each["itemIdentifier"] for each in self._invoke({"Records": records})["batchItemFailures"]}
+        with self._lock:
+            for message in batch:
+                if str(message.number) not in failed:
+                    message.receive_count = None  # deleted
+
+
+def _receipt(message):
+    return f"{message.number}-{message.receive_count}"
+
+
+def _record(message):
+    return {
+        "messageId": str(message.number),
+        "receiptHandle": _receipt(message),
+        "body": message.body,
+        "attributes": {"ApproximateReceiveCount": str(message.receive_count)},
+    }
+
+
+class MemoryCloud:
+    """KMS and Step Functions stay on moto."""
+
+    def __init__(self, stack):
+        self.table = MemoryTable(stack)
+        self.queues = [MemoryQueue(stack, *trigger) for trigger in stack.functions.triggers("SQS")]
+        self._lock = stack.cloud.lock
+
+    def answer(self, call):
+        with self._lock:
+            if call.service == "dynamodb":
+                return self.table.answer(call)
+            if call.service == "sqs":
+                return next(q for q in self.queues if q.url == call.params["QueueUrl"]).answer(call)
+        return call.perform()
+
+
+@contextmanager
+def in_memory(stack):
+    cloud = MemoryCloud(stack)
+    with (
+        intercepted(stack, cloud.answer),
+        mock.patch.object(stack.driver, "sources", [*cloud.queues, stack.timers]),
+    ):
+        yield cloud
