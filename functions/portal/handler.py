@@ -47,7 +47,7 @@ _PAGE = (_FOLDER / "index.html").read_text("utf-8").replace("{version}", _VERSIO
 
 
 def handle(event: dict[str, Any], context: object) -> dict[str, Any]:
-    match event["rawPath"].partition("/portal")[2].split("/", 2):
+    match event["rawPath"].removeprefix("/portal").split("/", 2):
         case [""]:
             return _reply(200, "text/html", _PAGE)
         case ["", version, name] if name in _ASSETS:

@@ -40,13 +40,14 @@ async function show({ inPlace = false } = {}) {
 
   const { path, query } = currentRoute();
   markSection(path);
+  const focusedId = inPlace && document.activeElement.id;
+  main.inert = inPlace; // the old view stays in sight, but out of reach
   if (!inPlace) fill(main, skeleton());
   const content = await Promise.all([build(path, query, signal), nameTenant(signal)]).then(
     ([view]) => view,
     failedPage,
   );
   if (signal.aborted) return;
-  const focusedId = inPlace && document.activeElement.id;
   display(content);
   if (!inPlace) scrollTo(0, 0);
   focus((focusedId && document.getElementById(focusedId)) || main.querySelector("h1"));
@@ -85,6 +86,7 @@ function showLockedOut(page) {
 
 function display(content) {
   fill(main, content);
+  main.inert = false;
   document.title = `${main.querySelector("h1").textContent} · Webhooks`;
 }
 

@@ -17,7 +17,7 @@ import { snippetCard } from "./snippet.js";
 import { healthOf, nameOf, subscriptionsOf } from "./summary.js";
 import { openTestEvent } from "./test-event.js";
 
-export async function endpointView({ id }) {
+export async function endpointView({ id, signal }) {
   const [text, latest] = await Promise.all([
     api.text(`endpoints/${id}`),
     api.list("deliveries", { endpoint_id: id }, { wanted: 5, mostPages: 1 }),
@@ -33,7 +33,7 @@ export async function endpointView({ id }) {
       actions: [
         h("a.button", { href: href(`/endpoints/${id}/edit`) }, "Edit"),
         statusButton(endpoint),
-        button("Send test event", () => openTestEvent(endpoint), {
+        button("Send test event", () => openTestEvent(endpoint, signal), {
           id: "test",
           kind: "primary",
           iconName: "send",
@@ -42,11 +42,9 @@ export async function endpointView({ id }) {
     }),
     warningFor(endpoint),
     deliveriesCard(endpoint, latest),
-    h(
-      "div.columns",
-      h("div.stack", secretCard(endpoint, profile), await snippetCard(profile)),
-      settingsCard(endpoint, memberOf(text, "filter")),
-    ),
+    secretCard(endpoint, profile),
+    settingsCard(endpoint, memberOf(text, "filter")),
+    await snippetCard(profile),
   ];
 }
 
@@ -81,8 +79,9 @@ function settingsCard(endpoint, filter) {
   const headers = Object.entries(endpoint.headers).map(([name, value]) =>
     h("p", h("code", `${name}: ${value}`)),
   );
+  const actions = button("Delete endpoint", () => confirmDeletion(endpoint), { kind: "small.risky" });
   return card(
-    { title: "Settings" },
+    { title: "Settings", actions },
     facts({
       "Listens to": subscriptionsOf(endpoint),
       Filter: filter && h("code", filter),
@@ -95,10 +94,6 @@ function settingsCard(endpoint, filter) {
       ID: h("code", endpoint.id),
       Added: time(endpoint.created_at, toTheDay),
     }),
-    h(
-      "div.card-footer",
-      button("Delete endpoint", () => confirmDeletion(endpoint), { kind: "small.risky" }),
-    ),
   );
 }
 

@@ -110,7 +110,7 @@ async function profileSetting() {
 }
 
 function filterSetting(text) {
-  const control = jsonInput(text && indented(text), { rows: 4, placeholder: '{"currency": ["USD", "EUR"]}' });
+  const control = jsonInput(text && indented(text), { rows: 6, placeholder: '{"currency": ["USD", "EUR"]}' });
   const hint = "Only events whose data matches are sent. For each field, list the values to accept.";
   return { element: field("filter", "Filter", control, hint), read: () => readJson("filter", control) };
 }
@@ -155,7 +155,7 @@ function pacingSettings(endpoint) {
         "ordered",
         "Order",
         order,
-        "In order, a failing event holds back the related events after it.",
+        "When sent in order, a failing event holds back the related ones after it.",
       ),
       read: () => JSON.parse(order.value),
     },

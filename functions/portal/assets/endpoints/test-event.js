@@ -11,8 +11,11 @@ import { loadCatalogue } from "./catalogue.js";
 
 const PLAIN_TEST = { name: "hookline.test", example: '{"test":true}' };
 
-export async function openTestEvent(endpoint) {
-  const types = [PLAIN_TEST, ...(await loadCatalogue())];
+export async function openTestEvent(endpoint, viewSignal) {
+  const listed = [PLAIN_TEST, ...(await loadCatalogue())];
+  if (viewSignal.aborted) return;
+  const isUnlisted = (name) => !name.endsWith("*") && !listed.some((each) => each.name === name);
+  const types = [...listed, ...endpoint.event_types.filter(isUnlisted).map((name) => ({ name }))];
   const exampleOf = (index) => indented(types[index].example ?? PLAIN_TEST.example);
   const data = jsonInput(exampleOf(0), { rows: 6 });
   const type = select(
@@ -31,7 +34,7 @@ export async function openTestEvent(endpoint) {
     watching = new AbortController();
     closing.onabort = () => {
       watching.abort();
-      refresh(); // the page behind shows this delivery and the endpoint's health
+      if (!viewSignal.aborted) refresh(); // the page behind lists this delivery too
     };
     follow(delivery, watching.signal, (latest) => {
       const [newest] = attemptList(latest);

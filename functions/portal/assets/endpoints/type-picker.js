@@ -31,12 +31,7 @@ export function typePicker(catalogue, subscribed) {
   const chooser = h(
     "div.chooser",
     catalogue.length > 0 && [search, list],
-    field(
-      "other_types",
-      otherLabel,
-      others,
-      "Separate them with commas. End one with * to match all that start so.",
-    ),
+    field("other_types", otherLabel, others, "Separate them with commas. A * at the end matches any ending."),
   );
   const all = input({ type: "radio", name: "listens", checked: takesAll });
   const some = input({ type: "radio", name: "listens", checked: !takesAll });

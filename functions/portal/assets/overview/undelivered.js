@@ -21,10 +21,9 @@ export async function findOwed(endpoints, recent) {
   const bounds = { wanted: MOST_EXAMINED, mostPages: 2 };
   const { entries, cursor } = await api.list("deliveries", { status: "undelivered" }, bounds);
   const seen = new Set(recent.filter((delivery) => !hasFailed(delivery)).map(pairOf));
+  const existing = new Set(endpoints.map(({ id }) => id));
   const suspects = entries
-    .filter(
-      (delivery) => delivery.origin !== "test" && endpoints.some(({ id }) => id === delivery.endpoint_id),
-    )
+    .filter((delivery) => delivery.origin !== "test" && existing.has(delivery.endpoint_id))
     .filter((delivery) => !seen.has(pairOf(delivery)) && seen.add(pairOf(delivery)));
 
   const owed = [];
@@ -49,7 +48,7 @@ export function undeliveredCard({ owed, isComplete }, endpoints) {
     return card(
       {
         title: "Undelivered events",
-        lead: `${isComplete ? "These" : "The latest that"} did not reach you, and will not be retried unless you ask.`,
+        lead: ["They will not be sent again unless you ask.", !isComplete && " There may be older ones too."],
         actions: [
           h("a.button.small", { href: everyOne }, "View all"),
           button("Recover…", recover, { kind: "small" }),

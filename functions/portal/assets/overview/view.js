@@ -23,7 +23,7 @@ export async function overviewView() {
   return [
     header,
     undeliveredCard(await findOwed(endpoints, recent.deliveries), endpoints),
-    h("div.columns", chartCard(recent), healthCard(endpoints)),
+    h("div.columns.level", chartCard(recent), healthCard(endpoints)),
   ];
 }
 

@@ -3,7 +3,7 @@
 import { ApiError } from "../core/api.js";
 import { RawObject } from "../core/json-text.js";
 import { explain } from "../core/words.js";
-import { whileBusy } from "./buttons.js";
+import { toast, whileBusy } from "./buttons.js";
 import { fill, h, newId } from "./dom.js";
 import { notice } from "./parts.js";
 
@@ -61,6 +61,7 @@ export function form({ submitLabel, kind = "primary", cancel, onSubmit }, ...con
     for (const note of [general, ...element.querySelectorAll(".problem")]) fill(note);
     for (const control of element.querySelectorAll("[aria-invalid]")) control.ariaInvalid = null;
     whileBusy(submit, onSubmit, (error) => {
+      if (!element.isConnected) return toast(explain(error), "bad"); // the user did not wait
       if (!showBesideField(element, error)) fill(general, notice("bad", "That did not work", explain(error)));
     });
   }
