@@ -1,0 +1,4 @@
+.PHONY: test-browser
+
+test-browser: $(READY)
+	$(BIN)/pytest -q tests/browser
