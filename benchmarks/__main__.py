@@ -1,0 +1,36 @@
+"""Runs the parts that are named, or all of them: python -m benchmarks [cost] [cpu] [cold-start] [latency]"""
+
+import sys
+from importlib import import_module
+
+from benchmarks import cold_start, cost, cpu, latency
+from benchmarks.sandbox import Runtime
+
+PARTS = ("cost", "cpu", "cold-start", "latency")
+
+
+def report_on_build(parts: set[str]) -> None:
+    emulator = import_module("tests.deploy.emulator")  # by name, because tests have no types to check
+    with emulator.emulated_account() as account:
+        account.sam("build")
+        layer = account.build / emulator.LAYERS[emulator.ARCHITECTURE] / "python"
+        runtime = Runtime(emulator.LAMBDA_PYTHON, layer, account.build)
+        if "cpu" in parts:
+            cpu.report(runtime)
+        if "cold-start" in parts:
+            cold_start.report(runtime)
+        if "latency" in parts:
+            latency.report(account.deploy())
+
+
+def main(parts: set[str]) -> None:
+    if not parts.issubset(PARTS):
+        sys.exit(f"The parts are {', '.join(PARTS)}.")
+    if "cost" in parts:
+        cost.report()
+    if parts - {"cost"}:
+        report_on_build(parts)
+
+
+if __name__ == "__main__":
+    main(set(sys.argv[1:] or PARTS))

@@ -1,0 +1,83 @@
+"""The handlers' CPU time and memory, beside a bare script's, on the same canned replies."""
+
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+from statistics import median
+from typing import NamedTuple
+
+from benchmarks import cases
+from benchmarks.cases import SINGLE, Case
+from benchmarks.markdown import print_table
+from benchmarks.replay import Replay, replay_of
+from benchmarks.sandbox import BARE_SCRIPT, Runtime, Sandbox, sandbox
+from hookline.rules.payloads import MAX_DATA_BYTES
+
+_FUNCTIONS = ("IngestFunction", "DispatcherFunction")
+_SECONDS_A_CASE = 4
+_ROUNDS = range(5, 200)  # the least and the most
+
+_CASES = [
+    SINGLE,
+    replace(SINGLE, name="Dispatcher batches of 1", dispatcher_batch=1),
+    cases.BATCH,
+    cases.LARGE,
+    cases.FAN_OUT,
+    Case("20 earlier events", earlier_events=20),
+    Case("200 earlier events", earlier_events=200),
+    # As many as fit in Lambda's request of 6 MB.
+    Case("Batch of 23 events of 256 KiB", 23, data_bytes=MAX_DATA_BYTES, is_batch=True, dispatcher_batch=10),
+]
+
+
+class Round(NamedTuple):
+    handlers_ms: dict[str, float]
+    bare_ms: float
+    peak_mb: dict[str, float]
+
+
+def measure(runtime: Runtime, case: Case) -> list[Round]:
+    with replay_of(case) as replay, ExitStack() as cleanup:
+
+        def start(code: str) -> Sandbox:
+            return cleanup.enter_context(sandbox(runtime, code, replay))
+
+        sides = {function: (start(function), start(str(BARE_SCRIPT))) for function in _FUNCTIONS}
+        _play(replay, sides)  # warms both sides
+        rounds: list[Round] = []
+        stop_at = time.monotonic() + _SECONDS_A_CASE
+        while len(rounds) < _ROUNDS.start or (len(rounds) < _ROUNDS.stop and time.monotonic() < stop_at):
+            rounds.append(_play(replay, sides))
+        return rounds
+
+
+def _play(replay: Replay, sides: dict[str, tuple[Sandbox, Sandbox]]) -> Round:
+    """The sides take turns at each invocation, so that a busy machine slows both alike."""
+    handlers_ms, bare_ms, peak_mb = dict.fromkeys(sides, 0.0), 0.0, {}
+    for function, event, calls in replay.invocations:
+        handler, bare = sides[function]
+        replay.received.clear()
+        took = handler.invoke(event)
+        if (made := took.aws_calls + len(replay.received)) < len(calls):
+            raise RuntimeError(f"{function} made only {made} calls of {len(calls)}.")
+        handlers_ms[function] += took.cpu_ms
+        peak_mb[function] = took.peak_mb
+        bare_ms += bare.invoke({"calls": calls}).cpu_ms
+    return Round(handlers_ms, bare_ms, peak_mb)
+
+
+def _row(case: Case, rounds: list[Round]) -> list[str]:
+    return [
+        case.name,
+        *(f"{median(r.handlers_ms[name] for r in rounds) / case.events:.2f}" for name in _FUNCTIONS),
+        f"{median(r.bare_ms for r in rounds) / case.events:.2f}",
+        f"{median(sum(r.handlers_ms.values()) / r.bare_ms for r in rounds):.2f}",
+        *(f"{rounds[-1].peak_mb[name]:.0f}" for name in _FUNCTIONS),
+    ]
+
+
+def report(runtime: Runtime) -> None:
+    print_table(
+        ["Case", "Ingest, ms", "Dispatcher, ms", "Bare script, ms", "Ratio", "Ingest, MB", "Dispatcher, MB"],
+        [_row(case, measure(runtime, case)) for case in _CASES],
+    )
