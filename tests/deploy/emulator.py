@@ -6,6 +6,7 @@
 It needs `make .tools/sam/.ready .tools/emulator/.ready`, and works on a copy of the application.
 """
 
+import json
 import os
 import platform
 import shutil
@@ -63,8 +64,9 @@ class Account:
         for file in ("template.yaml", "samconfig.toml"):
             shutil.copy(ROOT / file, self.project)
 
-    def sam(self, *arguments):
-        return run_tool("sam/bin/sam", *arguments, folder=self.project, environment=self.environment)
+    def sam(self, *arguments, **variables):
+        environment = self.environment | variables
+        return run_tool("sam/bin/sam", *arguments, folder=self.project, environment=environment)
 
     def deploy(self, config_env="default", **parameters):
         config = tomllib.loads((self.project / "samconfig.toml").read_text())[config_env]
@@ -97,6 +99,11 @@ class Stack:
         # The output's host is a name under localhost, which not every machine resolves.
         self.api_url = f"{account.url}/_aws/execute-api/{self.resources['Api']}/$default"
         self.layer = account.build / LAYERS[ARCHITECTURE] / "python"
+
+    def log_lines(self):
+        pages = self.session.client("logs").get_paginator("filter_log_events")
+        found = pages.paginate(logGroupName=self.resources["Logs"]).search("events[].message")
+        return [json.loads(line) for line in found if line.startswith("{")]
 
 
 @contextmanager

@@ -9,7 +9,7 @@ test-deploy: $(READY) $(DEPLOY_TOOLS)
 	$(BIN)/pytest -q tests/deploy
 
 lint-template: $(READY) .tools/sam/.ready .tools/checkov/.ready
-	$(BIN)/python -m tests.deploy.lint_template
+	$(BIN)/pytest -q tests/deploy/lint_template.py tests/unit/test_template.py
 
 # The emulator runs the functions on its own interpreter, which must be Lambda's.
 .tools/emulator/.ready: TOOL_PYTHON = $(or $(PYTHON313),$(error Python 3.13 is needed: put python3.13 on PATH or set PYTHON313))
