@@ -46,7 +46,7 @@ class Inspector:
             answer, problem = _pass_on(arrival, self.forward)
         else:
             answer = Answer(200)
-        with self.turn, suppress(SystemExit):  # rich exits on a closed pipe
+        with self.turn, suppress(OSError, SystemExit):  # a closed pipe, on which rich exits
             self._print(arrival, signature, problem, answer.status)
         return answer
 

@@ -1,0 +1,4 @@
+.PHONY: test-install
+
+test-install: $(READY)
+	$(BIN)/pytest -q tests/install
