@@ -72,6 +72,8 @@ def update_endpoint(services: Services, endpoint: Endpoint, changes: Changes) ->
     updated = change_endpoint(services, endpoint, edit)
     if endpoint.health.next_probe_at is not None and updated.health.next_probe_at is None:
         start_job(services, endpoint.scope, Release(endpoint_id=endpoint.id))
+    if endpoint.rate_limit and updated.rate_limit != endpoint.rate_limit:
+        start_job(services, endpoint.scope, Release(endpoint_id=endpoint.id, held_for="rate_limited"))
     return updated
 
 

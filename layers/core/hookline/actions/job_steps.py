@@ -68,11 +68,14 @@ def _release_step(services: Services, job: Job, release: Release) -> Job:
             return
         if is_deleted:
             commit(services, delivery.ended("canceled", "endpoint_deleted", now))
-        elif delivery.reason == "circuit_open":
+        elif delivery.reason == release.held_for:
             commit(services, delivery.waiting(now, now))
 
     parallel.each(let_go, pending)
-    return job.changed(cursor=cursor) if cursor else _end_of_pass(job)
+    if cursor:
+        return job.changed(cursor=cursor)
+    # A second pass would take away the turns that were booked under the new limit.
+    return job.changed(status="completed") if release.held_for == "rate_limited" else _end_of_pass(job)
 
 
 def _purge_step(services: Services, job: Job) -> Job:

@@ -18,9 +18,10 @@ class Recovery(Value, frozen=True, kw_only=True, tag="recovery"):
 
 
 class Release(Value, frozen=True, kw_only=True, tag="release"):
-    """Wake an endpoint's waiting deliveries early, because it is back or was deleted."""
+    """Wake an endpoint's held deliveries early, because the hold is over. If it was deleted, cancel all."""
 
     endpoint_id: str
+    held_for: Literal["circuit_open", "rate_limited"] = "circuit_open"
 
 
 class Purge(Value, frozen=True, kw_only=True, tag="purge"):
