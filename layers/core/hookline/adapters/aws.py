@@ -13,6 +13,7 @@ _CONFIG = Config(
     retries={"mode": "standard", "total_max_attempts": 4},
     max_pool_connections=64,
     tcp_keepalive=True,
+    parameter_validation=False,  # AWS checks each request anyway, and this is a tenth of a handler's CPU
 )
 
 

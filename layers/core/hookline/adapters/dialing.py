@@ -12,6 +12,9 @@ from typing import Any, NamedTuple
 from hookline.rules.addresses import EgressPolicy
 from hookline.rules.deliveries import ErrorKind
 
+# Reading the system's certificates takes tens of milliseconds, so a cold batch does it once.
+_building_tls_context = threading.Lock()
+
 
 class Origin(NamedTuple):
     scheme: str
@@ -98,8 +101,10 @@ def dial(origin: Origin, policy: EgressPolicy, deadline: Deadline) -> socket.soc
         return sock
     with sock:  # wrapping takes the descriptor over, so this closes it only on failure
         try:
+            with _building_tls_context:
+                context = tls_context()
             sock.settimeout(deadline.remaining())
-            return tls_context().wrap_socket(sock, server_hostname=origin.host.rstrip("."))
+            return context.wrap_socket(sock, server_hostname=origin.host.rstrip("."))
         except TimeoutError:
             raise
         except OSError:
