@@ -1,4 +1,6 @@
+import multiprocessing
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from unittest import mock
 
 import pytest
@@ -49,11 +51,13 @@ def test_the_simulation_notices_when_a_mechanism_is_taken_out(mechanism):
     assert f"make soak SEED={report.seed}" in str(report)
 
 
-def test_a_seed_decides_the_whole_run():
-    first, other, again = (simulate(seed, events=20) for seed in (7, 8, 7))
+def test_a_seed_gives_the_same_run_in_a_fresh_process_as_after_other_runs():
+    other, here = simulate(8, events=20), simulate(7, events=20)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh_process:
+        there = fresh_process.submit(simulate, 7, events=20).result()
 
-    assert first == again
-    assert first.history != other.history
+    assert here == there
+    assert here.history != other.history
 
 
 def test_the_memory_table_answers_as_moto_does():

@@ -11,7 +11,7 @@ from tests.support.faults import (
 )
 from tests.support.receivers import in_turn
 
-MINUTE, HOUR = 60, 3600
+MINUTE, HOUR, DAY = 60, 3600, 86400
 
 
 def queued_by_a_sweep(stack):
@@ -84,6 +84,18 @@ def test_a_delivery_that_the_sweep_cannot_move_is_tried_less_and_less_often(stac
             queued_at += [minutes] * queued_by_a_sweep(stack)
 
     assert queued_at == [5, 10, 20, 40, 80, 160]
+
+
+@pytest.mark.parametrize("stack_options", [{"sweeps": True, "parameters": {"RetentionDays": "3"}}])
+def test_the_sweep_keeps_the_event_of_a_stuck_delivery_from_expiring(stack, api, receiver):
+    api.add_endpoint(receiver.url)
+    with intercepted(stack, lose_messages):
+        event = api.publish()
+        for _ in range(3):
+            stack.advance(2 * DAY)  # which removes what has expired, and sweeps
+    stack.advance(DAY)
+
+    assert receiver.event_ids == [event["id"]]
 
 
 def test_a_stale_index_makes_the_sweep_send_nothing(stack, api, receiver, logs):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import combinations, pairwise
 
 from hookline.adapters.store.shards import Window
-from hookline.rules.times import HOUR, SECOND
+from hookline.rules.times import DAY, HOUR, SECOND
 
 # Longer than any run of lost messages takes the sweep, and shorter than a lane's daily check-up.
 LONGEST_DELAY = 6 * HOUR
@@ -18,7 +18,7 @@ class Outcome:
         for sighting in ledger.sightings:
             self.seen[sighting.subscriber.id, sighting.event_id].append(sighting)
         self.stored = defaultdict(list)  # likewise, oldest first
-        for tenant in {subscriber.tenant for subscriber in ledger.subscribers.values()}:
+        for tenant in sorted({subscriber.tenant for subscriber in ledger.subscribers.values()}):
             for delivery in reversed(_deliveries_of(ledger.stack.services.store, tenant)):
                 self.stored[delivery.endpoint_id, delivery.event_id].append(delivery)
 
@@ -53,6 +53,7 @@ def every_delivery_ends(outcome):
                 None: statuses[-1:] == [200] or delivery.status == "pending",
                 "attempts_exhausted": len(statuses) == len(subscriber.schedule) + 1,
                 "endpoint_gone": statuses[-1:] == [410],
+                "endpoint_disabled": _longest_drought(outcome, subscriber, delivery.ended_at) >= 5 * DAY,
                 "payload_erased": event.is_erased,
             }.get(delivery.reason, delivery.status == "pending")
             if not is_right or 200 in statuses[:-1]:
@@ -146,6 +147,15 @@ CHECKS = [
     no_lane_sleeps_through_its_turn,
     posts_are_exact_signed_and_for_their_tenant,
 ]
+
+
+def _longest_drought(outcome, subscriber, until):
+    """How long an endpoint has ever gone without a success."""
+    seen = [
+        each for each in outcome.ledger.sightings if each.subscriber is subscriber and each.at < (until or 0)
+    ]
+    moments = [each.at for each in seen if each.status == 200 or each is seen[0]] + [until or 0]
+    return max((later - earlier for earlier, later in pairwise(moments)), default=0)
 
 
 def _lanes(outcome):

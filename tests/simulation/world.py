@@ -1,19 +1,19 @@
 """One run: the real handlers, producers and a receiver, under the weather of a seed."""
 
 import random
-import secrets
 from collections import Counter
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from types import SimpleNamespace
 from typing import NamedTuple
 from unittest import mock
 
 import time_machine
 from botocore.exceptions import BotoCoreError, ClientError
 
-from hookline.actions.schedule import OVERDUE_AFTER
+from hookline.actions import schedule
 from hookline.adapters.queues import MessagesNotSent
-from hookline.rules import ids, times
+from hookline.rules import health, ids, retries, tenants, times
 from hookline.rules.times import MINUTE, SECOND
 from hookline_cli.local.stack import LocalStack
 from tests.simulation import promises
@@ -75,17 +75,20 @@ def simulate(seed, events=EVENTS_A_RUN):
 
 @contextmanager
 def _reproducible(seed):
-    source, state = random.Random(f"secrets {seed}"), random.getstate()
-    random.seed(f"handlers {seed}")
-    try:
-        with (
-            time_machine.travel(_START, tick=False),
-            mock.patch.multiple(secrets, token_bytes=source.randbytes, randbits=source.getrandbits),
-            mock.patch.object(ids, "_latest", 0),
-        ):
-            yield
-    finally:
-        random.setstate(state)
+    """Ids decide shards, and so the order of work. Signing keys decide nothing, and stay truly random."""
+    source = random.Random(f"ids {seed}")
+    seeded_secrets = SimpleNamespace(
+        randbits=source.getrandbits, token_hex=lambda n: source.randbytes(n).hex()
+    )
+    with (
+        time_machine.travel(_START, tick=False),
+        mock.patch.multiple(ids, secrets=seeded_secrets, _latest=0),
+        mock.patch.object(tenants, "secrets", seeded_secrets),
+        mock.patch.object(retries, "random", source),
+        mock.patch.object(health, "random", source),
+        mock.patch.object(schedule, "random", source),
+    ):
+        yield
 
 
 class _World:
@@ -161,10 +164,10 @@ class _World:
         first_due = min(map(_due_at, self._cloud.table.items.values()))
         if first_due == next_at == times.END_OF_TIME or first_due < times.now() - 2 * promises.LONGEST_DELAY:
             return False
-        skipped = max(min(first_due + OVERDUE_AFTER, next_at) - self._sweep_at, 0) // _SWEEP_INTERVAL
+        skipped = max(min(first_due + schedule.OVERDUE_AFTER, next_at) - self._sweep_at, 0) // _SWEEP_INTERVAL
         self._move_clock_to(self._sweep_at + skipped * _SWEEP_INTERVAL)
         self._sweep_at += (skipped + 1) * _SWEEP_INTERVAL
-        if first_due + OVERDUE_AFTER <= times.now():
+        if first_due + schedule.OVERDUE_AFTER <= times.now():
             self.weather.tally["sweeps"] += 1
             self._workers.start(partial(_as_lambda, self._stack.sweep))
         return True

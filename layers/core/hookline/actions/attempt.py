@@ -50,9 +50,10 @@ def _attempt(
 
     tried = retries.after_attempt(delivery, profile, answer, started_at, times.now())
     if saved := save_and_log(services, tried, "attempt", _metrics(tried), **_log_fields(tried, endpoint)):
-        # Health first, or the next in the lane could meet a circuit that this attempt has just closed.
-        endpoint_health.note_attempt(services, endpoint, profile, saved)
-        carry_on(services, saved)
+        try:  # health first, or the next in the lane could meet a circuit that this attempt has just closed
+            endpoint_health.note_attempt(services, endpoint, profile, saved)
+        finally:
+            carry_on(services, saved)
 
 
 def _metrics(delivery: Delivery) -> dict[str, int]:
