@@ -14,7 +14,7 @@ import { badge, card, facts, notice, pageHeader, time } from "../ui/parts.js";
 import { emptyState } from "../ui/states.js";
 import { secretCard } from "./secret.js";
 import { snippetCard } from "./snippet.js";
-import { healthOf, nameOf, subscriptionsOf } from "./summary.js";
+import { healthOf, nameOf, subscriptionsOf, subtitleOf } from "./summary.js";
 import { openTestEvent } from "./test-event.js";
 
 export async function endpointView({ id, signal }) {
@@ -28,7 +28,7 @@ export async function endpointView({ id, signal }) {
     pageHeader({
       title: nameOf(endpoint),
       badge: badge(healthOf(endpoint)),
-      lead: nameOf(endpoint) !== endpoint.url && endpoint.url,
+      lead: subtitleOf(endpoint),
       back: { href: href("/endpoints"), label: "Endpoints" },
       actions: [
         h("a.button", { href: href(`/endpoints/${id}/edit`) }, "Edit"),

@@ -4,7 +4,7 @@ import { api } from "../core/api.js";
 import { href } from "../core/navigation.js";
 import { h } from "../ui/dom.js";
 import { badge, pageHeader, table } from "../ui/parts.js";
-import { addEndpointLink, healthOf, nameOf, noEndpoints, subscriptionsOf } from "./summary.js";
+import { addEndpointLink, healthOf, nameOf, noEndpoints, subscriptionsOf, subtitleOf } from "./summary.js";
 
 export async function endpointsView() {
   const endpoints = await api.all("endpoints");
@@ -16,13 +16,12 @@ export async function endpointsView() {
 }
 
 function row(endpoint) {
-  const name = nameOf(endpoint);
   return h(
     "tr",
     h(
       "td",
-      h("a.row-link.clipped", { href: href(`/endpoints/${endpoint.id}`) }, name),
-      name !== endpoint.url && h("p.muted.clipped", endpoint.url),
+      h("a.row-link.clipped", { href: href(`/endpoints/${endpoint.id}`) }, nameOf(endpoint)),
+      h("p.muted.clipped", subtitleOf(endpoint)),
     ),
     h("td", badge(healthOf(endpoint))),
     h("td", subscriptionsOf(endpoint, 2)),

@@ -16,6 +16,9 @@ const HEALTH = {
 
 export const nameOf = (endpoint) => endpoint.description?.trim() || endpoint.url;
 
+/** The URL, unless that is already the name. */
+export const subtitleOf = (endpoint) => nameOf(endpoint) !== endpoint.url && endpoint.url;
+
 export function healthOf({ status, health }) {
   if (status === "disabled") return HEALTH.disabled;
   const since = health.failing_since && ["Failing since ", time(health.failing_since, toTheMinute)];

@@ -2,7 +2,7 @@
 
 import { api } from "../core/api.js";
 import { href, refresh } from "../core/navigation.js";
-import { addEndpointLink, healthOf, nameOf, noEndpoints } from "../endpoints/summary.js";
+import { addEndpointLink, healthOf, nameOf, noEndpoints, subtitleOf } from "../endpoints/summary.js";
 import { button } from "../ui/buttons.js";
 import { h } from "../ui/dom.js";
 import { badge, card, pageHeader } from "../ui/parts.js";
@@ -37,7 +37,7 @@ function healthCard(endpoints) {
         h(
           "div",
           h("a.row-link.clipped", { href: href(`/endpoints/${endpoint.id}`) }, nameOf(endpoint)),
-          h("p.muted.clipped", health.since ?? endpoint.url),
+          h("p.muted.clipped", health.since ?? subtitleOf(endpoint)),
         ),
         badge(health),
       ),
