@@ -60,7 +60,9 @@ class LocalStack:
             self.cloud = Cloud()
             cleanup.enter_context(self.cloud.in_place_of_aws())
             start = time.time() if self._is_live else int(time.time())
-            self._build(cleanup.enter_context(time_machine.travel(start, tick=self._is_live)))
+            clock = cleanup.enter_context(time_machine.travel(start, tick=self._is_live))
+            time.time()  # it ticks only from its first reading, and would lag by the time that building takes
+            self._build(clock)
             cleanup.callback(self.driver.close)
             threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
             cleanup.callback(server.shutdown)
