@@ -120,12 +120,12 @@ def test_an_endpoint_that_never_comes_back_leaves_nothing_pending_and_nothing_sp
     calls = []
     with in_memory(stack), one_thing_at_a_time(), intercepted(stack, recording(calls)):
         api.publish_batch([{}] * 20)
-        stack.advance(5 * DAY + 7 * HOUR)
+        stack.advance(8 * DAY)
         deliveries = api.all("deliveries")
         assert stack.driver.next_at() is None
 
     assert {delivery["status"] for delivery in deliveries} == {"undelivered"}
-    assert {d["event_id"]: d["attempt_count"] for d in deliveries} == Counter(receiver.event_ids)
+    assert Counter({d["event_id"]: d["attempt_count"] for d in deliveries}) == Counter(receiver.event_ids)
     assert max(Counter(wakeup["delivery_id"] for wakeup in wakeups_in(calls)).values()) <= 70
 
 

@@ -68,6 +68,19 @@ def test_turns_are_booked_just_under_a_high_limit_too(stack, api, receiver, limi
     assert 0.9 * limit <= busiest_window(turns, 1000) <= limit
 
 
+@pytest.mark.parametrize(("new_limit", "seconds"), [(None, 0), (20, 4)])
+def test_a_backlog_follows_a_limit_that_is_raised_or_removed(stack, api, receiver, new_limit, seconds):
+    endpoint = api.add_endpoint(receiver.url, rate_limit=1)
+    with in_memory(stack):
+        api.publish_batch([{}] * 50)
+        stack.run_due()
+
+        api.patch(f"endpoints/{endpoint['id']}", {"rate_limit": new_limit})
+        stack.advance(seconds)
+
+    assert len(receiver.requests) == 50
+
+
 def test_a_slow_kms_call_does_not_bunch_requests(stack, api, receiver):
     api.add_endpoint(receiver.url, rate_limit=1)
     api.publish_batch([{}] * 2)
