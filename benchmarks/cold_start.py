@@ -32,7 +32,7 @@ def _row(runtime: Runtime, replay: Replay, name: str) -> list[str]:
             return loading_ms, loading_ms + sum(started.invoke(event).cpu_ms for event in events)
 
     events, calls = [each.event for each in first], [{"calls": each.calls} for each in first]
-    pairs = [(start(function, events), start(str(BARE_SCRIPT), calls)) for _ in range(_ROUNDS)]
+    pairs = [(start(function, events), start(BARE_SCRIPT, calls)) for _ in range(_ROUNDS)]
     loading = [
         f"{median(ours[0] for ours, _ in pairs):.0f}",
         f"{median(bare[0] for _, bare in pairs):.0f}",

@@ -14,7 +14,8 @@ from benchmarks.sandbox import BARE_SCRIPT, Runtime, Sandbox, sandbox
 from hookline.rules.payloads import MAX_DATA_BYTES
 
 _FUNCTIONS = ("IngestFunction", "DispatcherFunction")
-_SECONDS_A_CASE = 4
+_UNCHECKED = f"{BARE_SCRIPT}/unchecked.ini"
+_SECONDS_A_CASE = 5
 _ROUNDS = range(5, 200)  # the least and the most
 
 _CASES = [
@@ -30,19 +31,31 @@ _CASES = [
 ]
 
 
+class Sides(NamedTuple):
+    handler: Sandbox
+    bare: Sandbox
+    unchecked: Sandbox  # the bare script with boto3's check of parameters off, as the handlers have it
+
+
 class Round(NamedTuple):
     handlers_ms: dict[str, float]
     bare_ms: float
+    unchecked_ms: float
     peak_mb: dict[str, float]
 
 
 def measure(runtime: Runtime, case: Case) -> list[Round]:
     with replay_of(case) as replay, ExitStack() as cleanup:
 
-        def start(code: str) -> Sandbox:
-            return cleanup.enter_context(sandbox(runtime, code, replay))
+        def start(code: str, **environment: str) -> Sandbox:
+            return cleanup.enter_context(sandbox(runtime, code, replay, **environment))
 
-        sides = {function: (start(function), start(str(BARE_SCRIPT))) for function in _FUNCTIONS}
+        sides = {
+            function: Sides(
+                start(function), start(BARE_SCRIPT), start(BARE_SCRIPT, AWS_CONFIG_FILE=_UNCHECKED)
+            )
+            for function in _FUNCTIONS
+        }
         _play(replay, sides)  # warms both sides
         rounds: list[Round] = []
         stop_at = time.monotonic() + _SECONDS_A_CASE
@@ -51,11 +64,11 @@ def measure(runtime: Runtime, case: Case) -> list[Round]:
         return rounds
 
 
-def _play(replay: Replay, sides: dict[str, tuple[Sandbox, Sandbox]]) -> Round:
+def _play(replay: Replay, sides: dict[str, Sides]) -> Round:
     """The sides take turns at each invocation, so that a busy machine slows both alike."""
-    handlers_ms, bare_ms, peak_mb = dict.fromkeys(sides, 0.0), 0.0, {}
+    handlers_ms, bare_ms, unchecked_ms, peak_mb = dict.fromkeys(sides, 0.0), 0.0, 0.0, {}
     for function, event, calls in replay.invocations:
-        handler, bare = sides[function]
+        handler, bare, unchecked = sides[function]
         replay.received.clear()
         took = handler.invoke(event)
         if (made := took.aws_calls + len(replay.received)) < len(calls):
@@ -63,7 +76,8 @@ def _play(replay: Replay, sides: dict[str, tuple[Sandbox, Sandbox]]) -> Round:
         handlers_ms[function] += took.cpu_ms
         peak_mb[function] = took.peak_mb
         bare_ms += bare.invoke({"calls": calls}).cpu_ms
-    return Round(handlers_ms, bare_ms, peak_mb)
+        unchecked_ms += unchecked.invoke({"calls": calls}).cpu_ms
+    return Round(handlers_ms, bare_ms, unchecked_ms, peak_mb)
 
 
 def _row(case: Case, rounds: list[Round]) -> list[str]:
@@ -72,12 +86,12 @@ def _row(case: Case, rounds: list[Round]) -> list[str]:
         *(f"{median(r.handlers_ms[name] for r in rounds) / case.events:.2f}" for name in _FUNCTIONS),
         f"{median(r.bare_ms for r in rounds) / case.events:.2f}",
         f"{median(sum(r.handlers_ms.values()) / r.bare_ms for r in rounds):.2f}",
+        f"{median(sum(r.handlers_ms.values()) / r.unchecked_ms for r in rounds):.2f}",
         *(f"{rounds[-1].peak_mb[name]:.0f}" for name in _FUNCTIONS),
     ]
 
 
 def report(runtime: Runtime) -> None:
-    print_table(
-        ["Case", "Ingest, ms", "Dispatcher, ms", "Bare script, ms", "Ratio", "Ingest, MB", "Dispatcher, MB"],
-        [_row(case, measure(runtime, case)) for case in _CASES],
-    )
+    times = ["Ingest, ms", "Dispatcher, ms", "Bare script, ms", "Ratio", "Like for like"]
+    rows = [_row(case, measure(runtime, case)) for case in _CASES]
+    print_table(["Case", *times, "Ingest, MB", "Dispatcher, MB"], rows)

@@ -4,43 +4,54 @@ import io
 import json
 import time
 import zipfile
-from collections.abc import Callable
 from typing import Any
 from unittest import mock
 
 import urllib3
 
 from benchmarks.listener import listening
-from benchmarks.load import HEADER, Api, Load, Stopwatch, publish_to_receipt, row
+from benchmarks.load import HEADER, Api, Send, Stopwatch, row, subscribed
 from benchmarks.markdown import print_table
 from hookline.adapters import telemetry
 from hookline_cli.local.cloud import Cloud
 from hookline_cli.local.stack import LocalStack
 
 _ADDED_SECONDS = 0.010
-_LOAD = Load(events=100, rate=7)  # out of step with the emulator's polling
+_EVENTS = 100  # one at a time: the emulator takes seconds to start a second copy of a function
 
-# A function that does nothing but pass each message on to a URL.
+# A function that does nothing but pass each message or request on to a URL.
 _RELAY = """
 import os, urllib.request
 
 def handle(event, context):
-    for record in event["Records"]:
+    for record in event.get("Records", [event]):
         urllib.request.urlopen(os.environ["URL"], record["body"].encode()).close()
+    return {"statusCode": 200}
 """
 
 
 def report(deployed: Any) -> None:
-    print_table(
-        HEADER,
-        [
-            row("Local stack, with 10 ms added to each AWS call", _on_slowed_local_stack()),
-            row("Emulator", publish_to_receipt(Api(deployed.api_url, deployed.admin_key), _LOAD)),
-            row("Its share: from its queue, through an empty function, to a POST", _through_queue(deployed)),
-            row("Its share: a request that makes no AWS call", _through_gateway(deployed)),
-            row("Its share: one read of DynamoDB", _of_one_read(deployed)),
-        ],
-    )
+    rows = [
+        row("Local stack, with 10 ms added to each AWS call", _on_slowed_local_stack()),
+        row("Emulator", _publish_to_receipt(Api(deployed.api_url, deployed.admin_key))),
+    ]
+    stopwatch = Stopwatch()
+    with listening(stopwatch.receive) as url:
+        relay = _create_relay(deployed, url)
+        shares = {
+            "from its gateway, through an empty function, to a POST": _through_gateway(deployed, relay),
+            "from its queue, through an empty function, to a POST": _through_queue(deployed, relay),
+            "one read of DynamoDB": _one_read(deployed, stopwatch),
+        }
+        rows += [
+            row(f"Its share: {name}", stopwatch.one_by_one(send, _EVENTS)) for name, send in shares.items()
+        ]
+    print_table(HEADER, rows)
+
+
+def _publish_to_receipt(api: Api) -> list[float]:
+    with subscribed(api) as stopwatch:
+        return stopwatch.one_by_one(api.publish, _EVENTS)
 
 
 def _on_slowed_local_stack() -> list[float]:
@@ -55,51 +66,57 @@ def _on_slowed_local_stack() -> list[float]:
         mock.patch.object(telemetry.logger, "disabled", True),
         LocalStack() as stack,
     ):
-        return publish_to_receipt(Api(stack.url, stack.api_key), _LOAD)
+        return _publish_to_receipt(Api(stack.url, stack.api_key))
 
 
-def _through_queue(deployed: Any) -> list[float]:
-    sqs, lambdas = deployed.session.client("sqs"), deployed.session.client("lambda")
-    queue_url = sqs.create_queue(QueueName="relay")["QueueUrl"]
-    queue = sqs.get_queue_attributes(QueueUrl=queue_url, AttributeNames=["QueueArn"])["Attributes"]
+def _create_relay(deployed: Any, url: str) -> str:
+    lambdas, code = deployed.session.client("lambda"), io.BytesIO()
     dispatcher = lambdas.get_function_configuration(FunctionName=deployed.resources["DispatcherFunction"])
-    code, stopwatch = io.BytesIO(), Stopwatch()
     with zipfile.ZipFile(code, "w") as archive:
         archive.writestr("handler.py", _RELAY)
+    created = lambdas.create_function(
+        FunctionName="relay",
+        Code={"ZipFile": code.getvalue()},
+        Environment={"Variables": {"URL": url}},
+        **{name: dispatcher[name] for name in ("Runtime", "Handler", "Role", "Timeout")},
+    )
+    return str(created["FunctionArn"])
 
-    def send(ticket: str) -> None:
-        sqs.send_message(QueueUrl=queue_url, MessageBody=json.dumps({"data": {"ticket": ticket}}))
 
-    with listening(stopwatch.receive) as url:
-        lambdas.create_function(
-            FunctionName="relay",
-            Code={"ZipFile": code.getvalue()},
-            Environment={"Variables": {"URL": url}},
-            **{name: dispatcher[name] for name in ("Runtime", "Handler", "Role", "Timeout")},
+def _through_gateway(deployed: Any, relay: str) -> Send:
+    gateway, api = deployed.session.client("apigatewayv2"), {"ApiId": deployed.resources["Api"]}
+    integration = gateway.create_integration(
+        **api, IntegrationType="AWS_PROXY", IntegrationUri=relay, PayloadFormatVersion="2.0"
+    )
+    gateway.create_route(**api, RouteKey="POST /relay", Target=f"integrations/{integration['IntegrationId']}")
+    deployed.session.client("lambda").add_permission(
+        FunctionName=relay,
+        StatementId="api",
+        Action="lambda:InvokeFunction",
+        Principal="apigateway.amazonaws.com",
+    )
+    return lambda ticket: urllib3.request("POST", f"{deployed.api_url}/relay", json=_carrying(ticket))
+
+
+def _through_queue(deployed: Any, relay: str) -> Send:
+    sqs = deployed.session.client("sqs")
+    url = sqs.create_queue(QueueName="relay")["QueueUrl"]
+    arn = sqs.get_queue_attributes(QueueUrl=url, AttributeNames=["QueueArn"])["Attributes"]["QueueArn"]
+    deployed.session.client("lambda").create_event_source_mapping(FunctionName=relay, EventSourceArn=arn)
+    return lambda ticket: sqs.send_message(QueueUrl=url, MessageBody=json.dumps(_carrying(ticket)))
+
+
+def _one_read(deployed: Any, stopwatch: Stopwatch) -> Send:
+    dynamodb = deployed.session.client("dynamodb")
+
+    def read(ticket: str) -> None:
+        dynamodb.get_item(
+            TableName=deployed.resources["Table"], Key={"pk": {"S": ticket}, "sk": {"S": ticket}}
         )
-        lambdas.create_event_source_mapping(FunctionName="relay", EventSourceArn=queue["QueueArn"])
-        return stopwatch.time(send, _LOAD)
-
-
-def _through_gateway(deployed: Any) -> list[float]:
-    def publish_without_a_key() -> None:
-        status = urllib3.request("POST", f"{deployed.api_url}/v1/events/batch", json={}).status
-        if status != 401:
-            raise RuntimeError(f"A request without a key gave {status}.")
-
-    return _time_of(publish_without_a_key)
-
-
-def _of_one_read(deployed: Any) -> list[float]:
-    dynamodb, key = deployed.session.client("dynamodb"), {"pk": {"S": "none"}, "sk": {"S": "none"}}
-    return _time_of(lambda: dynamodb.get_item(TableName=deployed.resources["Table"], Key=key))
-
-
-def _time_of(call: Callable[[], object]) -> list[float]:
-    stopwatch = Stopwatch()
-
-    def send(ticket: str) -> None:
-        call()
         stopwatch.stop(ticket)
 
-    return stopwatch.time(send, _LOAD._replace(rate=20))
+    return read
+
+
+def _carrying(ticket: str) -> dict[str, Any]:
+    return {"data": {"ticket": ticket}}

@@ -13,20 +13,23 @@ import secrets
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from email.message import Message
-from typing import NamedTuple
 
 import urllib3
 
 from benchmarks.listener import listening
 from benchmarks.markdown import print_table
 
+Send = Callable[[str], object]
+
 HEADER = ["Path", "Events", "p50, ms", "p99, ms"]
 
 _DATA_BYTES = 500
 _WARM_UP_EVENTS = 10
+_PAUSE_SECONDS = 0.1  # lets the dispatcher record one event before the next comes
 _MOST_EVENTS = 100_000
 _MOST_SECONDS = 3600
 _MOST_IN_FLIGHT = 64
@@ -35,11 +38,6 @@ _SECONDS_TO_ARRIVE = 30
 
 class LoadFailed(Exception):
     pass
-
-
-class Load(NamedTuple):
-    events: int = 200
-    rate: float = 10  # a second
 
 
 class Stopwatch:
@@ -63,13 +61,20 @@ class Stopwatch:
             self._took_ms.setdefault(ticket, (time.perf_counter() - self._started[ticket]) * 1000)
             self._change.notify()
 
-    def time(self, send: Callable[[str], object], load: Load) -> list[float]:
+    def one_by_one(self, send: Send, events: int) -> list[float]:
         """`send` puts a ticket on its way. The first few warm the path, and are not counted."""
-        self._run(send, load._replace(events=_WARM_UP_EVENTS))
-        return self._run(send, load)
+        times_ms = []
+        for _ in range(_WARM_UP_EVENTS + events):
+            times_ms += self._run(send, 1, 1)
+            time.sleep(_PAUSE_SECONDS)
+        return times_ms[_WARM_UP_EVENTS:]
 
-    def _run(self, send: Callable[[str], object], load: Load) -> list[float]:
-        tickets, begins = [secrets.token_hex(16) for _ in range(load.events)], time.perf_counter()
+    def at_rate(self, send: Send, events: int, rate: float) -> list[float]:
+        self.one_by_one(send, 0)
+        return self._run(send, events, rate)
+
+    def _run(self, send: Send, events: int, rate: float) -> list[float]:
+        tickets, begins = [secrets.token_hex(16) for _ in range(events)], time.perf_counter()
         failures: list[Exception] = []
 
         def try_sending(ticket: str) -> None:
@@ -84,7 +89,7 @@ class Stopwatch:
         with ThreadPoolExecutor(_MOST_IN_FLIGHT) as pool:
             for number, ticket in enumerate(tickets):
                 # A time runs from the event's turn, so a stack that stalls the sender cannot hide it.
-                self._started[ticket] = turn = begins + number / load.rate
+                self._started[ticket] = turn = begins + number / rate
                 time.sleep(max(turn - time.perf_counter(), 0))
                 if failures:
                     break
@@ -94,9 +99,7 @@ class Stopwatch:
         with self._change:
             self._change.wait_for(lambda: self._took_ms.keys() >= set(tickets), _SECONDS_TO_ARRIVE)
             if missing := set(tickets) - self._took_ms.keys():
-                raise LoadFailed(
-                    f"{len(missing)} events of {load.events} did not reach the receiver in time."
-                )
+                raise LoadFailed(f"{len(missing)} events of {events} did not reach the receiver in time.")
             return [self._took_ms[ticket] for ticket in tickets]
 
 
@@ -120,13 +123,15 @@ class Api:
         self.call("POST", "/events", {"type": "load.test", "data": data})
 
 
-def publish_to_receipt(api: Api, load: Load, public_url: str | None = None, port: int = 0) -> list[float]:
+@contextmanager
+def subscribed(api: Api, public_url: str | None = None, port: int = 0) -> Iterator[Stopwatch]:
+    """Makes the tenant, with an endpoint that stops the stopwatch."""
     stopwatch = Stopwatch()
     with listening(stopwatch.receive, port) as local_url:
         api.call("PUT", "", {})
         try:
             api.call("POST", "/endpoints", {"url": public_url or local_url})
-            return stopwatch.time(api.publish, load)
+            yield stopwatch
         finally:
             api.call("DELETE", "")
 
@@ -137,13 +142,12 @@ def row(name: str, times_ms: list[float]) -> list[object]:
 
 
 def main() -> None:
-    defaults = Load()
     parser = argparse.ArgumentParser("python -m benchmarks.load", description="Time publish to receipt.")
     parser.add_argument("--url", required=True, help="the stack's API; its admin key is in HOOKLINE_API_KEY")
     parser.add_argument("--public-url", help="where the stack reaches the receiver (default: loopback)")
     parser.add_argument("--port", type=int, default=0, help="the receiver's port on 127.0.0.1")
-    parser.add_argument("--events", type=int, default=defaults.events, help="default: %(default)s")
-    parser.add_argument("--rate", type=float, default=defaults.rate, help="a second (default: %(default)s)")
+    parser.add_argument("--events", type=int, default=200, help="default: %(default)s")
+    parser.add_argument("--rate", type=float, default=10, help="a second (default: %(default)s)")
     given = parser.parse_args()
     if not (key := os.environ.get("HOOKLINE_API_KEY")):
         parser.error("set HOOKLINE_API_KEY to an admin key of the stack")
@@ -152,8 +156,9 @@ def main() -> None:
     if not (1 <= given.events <= _MOST_EVENTS and given.rate >= max(given.events / _MOST_SECONDS, 0.1)):
         parser.error(f"send 1 to {_MOST_EVENTS:,} events, at 0.1 a second or more, within an hour")
     try:
-        load = Load(given.events, given.rate)
-        times_ms = publish_to_receipt(Api(given.url, key), load, given.public_url, given.port)
+        api = Api(given.url, key)
+        with subscribed(api, given.public_url, given.port) as stopwatch:
+            times_ms = stopwatch.at_rate(api.publish, given.events, given.rate)
     except (LoadFailed, OSError) as error:
         sys.exit(str(error))
     print_table(HEADER, [row("Publish to receipt", times_ms)])

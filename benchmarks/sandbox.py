@@ -12,7 +12,7 @@ import msgspec
 
 from benchmarks.replay import Replay
 
-BARE_SCRIPT = Path(__file__).with_name("bare")
+BARE_SCRIPT = str(Path(__file__).with_name("bare"))
 
 
 class Runtime(NamedTuple):
@@ -53,12 +53,12 @@ class Sandbox:
 
 
 @contextmanager
-def sandbox(runtime: Runtime, code: str | Path, replay: Replay) -> Iterator[Sandbox]:
+def sandbox(runtime: Runtime, code: str, replay: Replay, **environment: str) -> Iterator[Sandbox]:
     """`code` is a function's logical id, or a folder. As on Lambda, no bytecode is written."""
     search_path = os.pathsep.join(map(str, [runtime.build / code, runtime.layer]))
     with subprocess.Popen(
         [runtime.python, "-B", "-P", Path(__file__).with_name("bootstrap.py")],
-        env=replay.environment | {"PYTHONPATH": search_path},
+        env=replay.environment | environment | {"PYTHONPATH": search_path},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
     ) as process:
