@@ -21,9 +21,9 @@ from hookline.adapters.store.items import Item, Key, number
 from hookline.rules import times
 from hookline.rules.deliveries import Answer
 
-AWS_CALL_MS = 8
-RECEIVER_MS = 100
-CPU_MS_A_CALL = 1  # of a whole core, for an AWS call or a POST, on top of the wait
+_AWS_CALL_MS = 8
+_RECEIVER_MS = 100
+_CPU_MS_A_CALL = 1  # of a whole core, for an AWS call or a POST, on top of the wait
 MONTH = 30 * times.DAY
 
 _MEGABYTES_A_CORE = 1769
@@ -55,7 +55,7 @@ class Meter:
     @property
     def sequential_calls(self) -> int:
         """The longest chain of calls from a request to the queue, and from the queue to a POST."""
-        return (self._queued_after_ms + self._posted_after_ms) // AWS_CALL_MS
+        return (self._queued_after_ms + self._posted_after_ms) // _AWS_CALL_MS
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -79,7 +79,7 @@ class Meter:
 
         megabytes = self.deployment.megabytes(function)
         calls = self.calls.total() + self.posts - calls_before
-        cpu_ms = calls * CPU_MS_A_CALL * max(_MEGABYTES_A_CORE / megabytes, 1)
+        cpu_ms = calls * _CPU_MS_A_CALL * max(_MEGABYTES_A_CORE / megabytes, 1)
         account[Billed.INVOCATION] += 1
         account[Billed.GB_SECOND] += megabytes / 1024 * math.ceil(self._timeline.elapsed_ms + cpu_ms) / 1000
         log_lines = self.deployment.platform_log_lines(function)
@@ -96,7 +96,7 @@ class Meter:
         self.posts += 1
         self.usage[Billed.BYTE_SENT] += len(json.dumps(headers)) + len(body) + _FRAMING_BYTES
         self._posted_after_ms = max(self._posted_after_ms, self._timeline.elapsed_ms)
-        self._timeline.elapsed_ms += RECEIVER_MS
+        self._timeline.elapsed_ms += _RECEIVER_MS
         return answer
 
     def _on_log(self, record: logging.LogRecord) -> bool:
@@ -112,7 +112,7 @@ class Meter:
         service = client.meta.service_model.service_name
         if self._function:  # otherwise it is Lambda's poller, whose calls are billed too
             self.calls[service] += 1
-            self._timeline.elapsed_ms += AWS_CALL_MS
+            self._timeline.elapsed_ms += _AWS_CALL_MS
         if operation in _WRITES:
             return self._write(client, operation, request)
         if service == "dynamodb":
