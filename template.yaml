@@ -311,6 +311,7 @@ Resources:
           - {id: CKV_AWS_173, comment: "The variables name resources and hold no secret"}
     Properties:
       CodeUri: functions/ingest
+      MemorySize: 1024  # for the share of a processor that comes with it
       Timeout: 29
       Role: !GetAtt IngestRole.Arn
       Layers: [!If [IsArm, !Ref CoreLayerArm, !Ref CoreLayerX86]]
@@ -430,6 +431,7 @@ Resources:
           - {id: CKV_AWS_173, comment: "The variables name resources and hold no secret"}
     Properties:
       CodeUri: functions/dispatcher
+      MemorySize: 1024  # for the share of a processor that comes with it
       Timeout: 60
       RecursiveLoop: Allow  # it queues its own retries
       VpcConfig: !If [IsInVpc, {SubnetIds: !Ref SubnetIds, SecurityGroupIds: !Ref SecurityGroupIds}, !Ref AWS::NoValue]
