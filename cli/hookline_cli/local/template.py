@@ -71,8 +71,6 @@ class Template:
                 return str(self.resolve(left)) == str(self.resolve(right))
             case {"Fn::Not": [inner]}:
                 return not self._holds(inner)
-            case {"Fn::And": parts}:
-                return all(map(self._holds, parts))
-            case {"Fn::Or": parts}:
-                return any(map(self._holds, parts))
-        return condition is None
+            case None:
+                return True
+        raise ValueError(f"The local stack cannot judge the condition {condition}")
