@@ -38,13 +38,13 @@ def invoke(stack, function, event):
 def test_a_published_event_is_signed_retried_delivered_and_logged(dev, receiver):
     api = Client(dev.api_url, dev.admin_key).new_tenant("first")
     receiver.answer = in_turn(503, 200)
-    endpoint = api.add_endpoint(receiver.url, retry_schedule=[2])
+    endpoint = api.add_endpoint(receiver.url, retry_schedule=[3])
 
     event = api.post("events", b'{"type": "payment.completed", "data": {"z": 10.50, "a": 1e400}}')
     eventually(lambda: api.delivery_of(event)["status"] == "delivered")
 
     first, second = receiver.requests
-    assert second.at - first.at >= 2
+    assert second.at - first.at >= 2.39  # 3 seconds, less the profile's jitter
     for request in (first, second):
         assert request.body.endswith(b'"data":{"z":10.50,"a":1e400}}')
         assert verifiers.verifies("standard", endpoint["secret"], request)

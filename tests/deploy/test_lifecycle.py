@@ -11,13 +11,13 @@ from hookline.rules import times
 from tests.deploy.emulator import ARCHITECTURE, LAYERS, eventually
 from tests.support import verifiers
 from tests.support.client import Client
-from tests.support.receivers import Receiver
+from tests.support.receivers import Receiver, in_turn
 
 
 def failed_once(api, receiver, retry_schedule):
     endpoint, event = api.add_endpoint(receiver.url, retry_schedule=retry_schedule), api.publish()
     eventually(lambda: api.delivery_of(event)["attempts"])
-    return SimpleNamespace(api=api, secret=endpoint["secret"], event=event)
+    return SimpleNamespace(api=api, receiver=receiver, secret=endpoint["secret"], event=event)
 
 
 def bring_forward(stack, retry):
@@ -37,21 +37,22 @@ def bring_forward(stack, retry):
 @pytest.fixture(scope="module")
 def update(account, dev):
     """A new release with other parameters goes out while one retry waits in the queue and one on a timer."""
-    admin, receiver = Client(dev.api_url, dev.admin_key), Receiver(500)
+    admin = Client(dev.api_url, dev.admin_key)
     (account.build / LAYERS[ARCHITECTURE] / "python/hookline/new-release").touch()
-    queued = failed_once(admin.new_tenant("queued"), receiver, [15] * 20)
-    timed = failed_once(admin.new_tenant("timed"), receiver, [86400])
+    queued = failed_once(admin.new_tenant("queued"), Receiver(500), [15] * 20)
+    timed = failed_once(admin.new_tenant("timed"), Receiver(in_turn(500, 200)), [86400])
     timed.due_at = bring_forward(dev, timed)
 
     stack = account.deploy(RetentionDays=45, DispatcherConcurrency=7)
-    receiver.answer = 200
-    yield SimpleNamespace(stack=stack, receiver=receiver, queued=queued, timed=timed)
-    receiver.close()
+    queued.receiver.answer = 200
+    yield SimpleNamespace(stack=stack, queued=queued, timed=timed)
+    queued.receiver.close()
+    timed.receiver.close()
 
 
-def last_request(update, retry):
+def last_request(retry):
     eventually(lambda: retry.api.delivery_of(retry.event)["status"] == "delivered", seconds=300)
-    request = [each for each in update.receiver.requests if each.event_id == retry.event["id"]][-1]
+    request = retry.receiver.requests[-1]
     assert verifiers.verifies("standard", retry.secret, request)
     return request
 
@@ -142,14 +143,14 @@ def test_a_deleted_stack_leaves_its_table_and_key_for_a_new_one(account, prod, r
 
 
 def test_a_retry_that_waited_in_the_queue_finishes_after_the_update(update):
-    last_request(update, update.queued)
+    last_request(update.queued)
 
     attempts = update.queued.api.delivery_of(update.queued.event)["attempts"]
     assert [attempt["status_code"] for attempt in attempts] == [500] * (len(attempts) - 1) + [200]
 
 
 def test_the_state_machines_wait_wakes_a_retry_after_the_update(dev, update):
-    request = last_request(update, update.timed)
+    request = last_request(update.timed)
 
     minute = times.iso_seconds(update.timed.due_at)
     [timer] = dev.session.client("stepfunctions").list_executions(
