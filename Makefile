@@ -1,21 +1,39 @@
+# Each target installs what it needs. docs/contributing.md says what they are for.
 PYTHON ?= python3
-VENV := .venv
-BIN := $(VENV)/bin
-READY := $(VENV)/.ready
+BIN := .venv/bin
+READY := .venv/.ready
+DEPLOY_TOOLS := .tools/sam/.ready .tools/emulator/.ready
 
-.PHONY: demo test lint format openapi
+include layers/core/python313.mk
+
+.PHONY: demo test test-browser test-install test-deploy soak lint lint-template format openapi cost bench load
 
 demo: $(READY)
-	$(BIN)/python -m hookline_cli.demo
+	@$(BIN)/python -m hookline_cli.demo
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
+
+test-browser: $(READY)
+	$(BIN)/pytest -q tests/browser
+
+test-install: $(READY)
+	$(BIN)/pytest -q tests/install
+
+test-deploy: $(READY) $(DEPLOY_TOOLS)
+	$(BIN)/pytest -q tests/deploy
+
+soak: $(READY)
+	$(BIN)/python -m tests.simulation.soak $(if $(SEED),--seed $(SEED)) $(if $(EVENTS),--events $(EVENTS))
 
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lint-template: $(READY) .tools/sam/.ready .tools/checkov/.ready
+	$(BIN)/pytest -q tests/deploy/lint_template.py tests/unit/test_template.py
 
 format: $(READY)
 	$(BIN)/ruff check --fix .
@@ -24,10 +42,28 @@ format: $(READY)
 openapi: $(READY)
 	$(BIN)/python -c 'import json, hookline.web.api as api; print(json.dumps(api.get_openapi(), indent=1))' > docs/openapi.json
 
+cost: $(READY)
+	@$(BIN)/python -m benchmarks cost
+
+bench: $(READY) $(DEPLOY_TOOLS)
+	@$(BIN)/python -m benchmarks $(PARTS)
+
+load: $(READY)
+	@$(BIN)/python -m benchmarks.load $(ARGS)
+
 $(READY): requirements/dev.txt
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --requirement requirements/dev.txt
-	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON.")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --requirement $<
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation --editable .
 	touch $@
 
--include tests/*/targets.mk benchmarks/targets.mk
+# The tools' pins clash with each other's, so each has an environment of its own.
+TOOL_PYTHON = $(PYTHON)
+# The emulator runs the functions on its own interpreter, which must be Lambda's.
+.tools/emulator/.ready: TOOL_PYTHON = $(or $(PYTHON313),$(error Python 3.13 is needed: put python3.13 on PATH or set PYTHON313))
+
+.tools/%/.ready: requirements/%.txt
+	$(TOOL_PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@

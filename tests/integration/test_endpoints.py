@@ -62,6 +62,15 @@ def test_secrets_are_sent_but_never_stored_plain_or_shown_again(stack, api, rece
     assert b"planted-env" not in stored_bytes(stack)
 
 
+def test_botocore_logs_no_request_even_at_debug_level(stack, api, receiver, caplog):
+    caplog.set_level("DEBUG")
+    api.add_endpoint(receiver.url)
+    api.publish()
+    stack.run_due()
+
+    assert [record for record in caplog.records if record.name.startswith("botocore")] == []
+
+
 def test_a_new_url_does_not_inherit_the_old_password(stack, api, receiver):
     made = api.add_endpoint(receiver.url.replace("://", "://name:secret@"))
     api.patch(f"endpoints/{made['id']}", {"url": receiver.url})

@@ -1,10 +1,14 @@
 """The one place where AWS clients are built."""
 
+import logging
 import threading
 from typing import Any
 
 import boto3
 from botocore.config import Config
+
+# At DEBUG, which one setting in Lambda's console turns on, botocore logs payloads and signing keys.
+logging.getLogger("botocore").setLevel(logging.INFO)
 
 # A call that hangs must give up soon enough to be tried again inside the function's time.
 _CONFIG = Config(

@@ -1,4 +1,0 @@
-.PHONY: test-browser
-
-test-browser: $(READY)
-	$(BIN)/pytest -q tests/browser

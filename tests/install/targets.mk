@@ -1,4 +1,0 @@
-.PHONY: test-install
-
-test-install: $(READY)
-	$(BIN)/pytest -q tests/install
