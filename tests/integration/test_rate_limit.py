@@ -39,7 +39,10 @@ def test_dispatchers_that_run_side_by_side_share_one_limit(stack, api, receiver)
 
 @pytest.mark.parametrize(("limit", "how_many"), [(1, 60), (10, 200), (40, 600)])
 @pytest.mark.parametrize("inflow", ["in a burst", "at twice the limit"])
-def test_a_backlog_drains_near_the_limit_with_few_wakeups(stack, api, receiver, limit, how_many, inflow):
+def test_a_backlog_drains_near_the_limit_with_few_wakeups(
+    stack, api, receiver, monkeypatch, limit, how_many, inflow
+):
+    monkeypatch.setattr("time.sleep", lambda seconds: stack.driver.jump(round(seconds * 1000)))
     api, calls, chance = DirectClient(stack), [], random.Random(0)
     api.add_endpoint(receiver.url, rate_limit=limit)
     with in_memory(stack) as cloud, one_thing_at_a_time(), intercepted(stack, recording(calls)):

@@ -8,7 +8,7 @@ from hookline.rules.times import DAY, HOUR, SECOND
 
 # Longer than any run of lost messages takes the sweep, and shorter than a lane's daily check-up.
 LONGEST_DELAY = 6 * HOUR
-RATE_WINDOW = 950
+RATE_WINDOW = 1000
 
 
 class Outcome:
