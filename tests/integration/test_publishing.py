@@ -227,6 +227,18 @@ def test_a_bad_item_in_a_batch_fails_alone(stack, api, receiver):
     assert sorted(receiver.event_ids) == [results[0]["id"], results[7]["id"]]
 
 
+def test_an_event_too_deep_to_parse_fails_alone_in_its_batch(api):
+    events = [
+        b'{"tenant":"acme","type":"a","data":%s}' % data for data in (EXACT, nested(50_000), nested(100))
+    ]
+
+    results = api.post("/v1/events/batch", b'{"events":[' + b",".join(events) + b"]}", expect=200)["results"]
+
+    assert [result["status"] for result in results] == [202, 422, 202]
+    assert EXACT in api.send("GET", f"events/{results[0]['id']}").data
+    api.post("events", event_with(b"[" * 50_000), expect=400)
+
+
 def test_a_batch_keeps_its_order_its_digits_and_its_tenants_apart(stack, api, make_receiver):
     receivers = {"acme": make_receiver(), "globex": make_receiver()}
     api.add_endpoint(receivers["acme"].url, ordered=True)

@@ -14,6 +14,7 @@ MAX_DATA_BYTES = 256 * 1024
 MAX_DEPTH = 100
 
 _ALL_BUT_BRACKETS = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"|[^"\[\]{}]+')
+_STRING_OR_BRACKET = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?|[\[\]{}]')
 
 
 def compact_object(field: str, raw: msgspec.Raw | bytes, max_bytes: int = MAX_DATA_BYTES) -> bytes:
@@ -25,12 +26,24 @@ def compact_object(field: str, raw: msgspec.Raw | bytes, max_bytes: int = MAX_DA
         limit = f"{max_bytes:,} bytes ({max_bytes // 1024} KiB)"
         raise TooLarge("too_large", f"{field}: is {len(text):,} bytes. Keep it within {limit}.")
     if text.count(b"{") + text.count(b"[") > MAX_DEPTH and _depth(text) > MAX_DEPTH:
-        raise too_deep(field)
+        raise Invalid(field, f"is nested too deeply. Keep it within {MAX_DEPTH} levels.", "too_deep")
     return text
 
 
-def too_deep(field: str) -> Invalid:
-    return Invalid(field, f"is nested too deeply. Keep it within {MAX_DEPTH} levels.", "too_deep")
+def without_the_depths(text: bytes) -> bytes:
+    """Drop what is too deep even to parse. What is left is still too deep to accept."""
+    kept, depth, start = [], 0, 0
+    for token in _STRING_OR_BRACKET.finditer(text):
+        if token[0] in b"[{":
+            depth += 1
+            if depth == 2 * MAX_DEPTH:
+                kept.append(text[start : token.start()] + b"null")
+                start = len(text)
+        elif token[0] in b"]}":
+            if depth == 2 * MAX_DEPTH:
+                start = token.end()
+            depth -= 1
+    return b"".join(kept) + text[start:]
 
 
 def parse_exactly(text: bytes | str) -> Any:

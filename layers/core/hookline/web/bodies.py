@@ -9,7 +9,7 @@ from typing import Any, TypeVar, get_args
 import msgspec
 
 from hookline.rules.errors import Invalid, Refusal, Unreadable, quoted, suggestion
-from hookline.rules.payloads import too_deep
+from hookline.rules.payloads import without_the_depths
 
 Parsed = TypeVar("Parsed", bound="Input")
 
@@ -51,9 +51,14 @@ def to_utf8(body: bytes, content_type: str) -> bytes:
 
 def parse_body(text: bytes | msgspec.Raw, kind: type[Parsed]) -> Parsed:
     try:
+        return _parse(text, kind)
+    except RecursionError:  # so that the field at fault is refused, and in a batch only its event
+        return _parse(without_the_depths(bytes(text)), kind)
+
+
+def _parse(text: bytes | msgspec.Raw, kind: type[Parsed]) -> Parsed:
+    try:
         return msgspec.json.decode(text, type=kind)
-    except RecursionError:
-        raise too_deep("data") from None
     except msgspec.DecodeError as error:
         if not bytes(text).strip():
             if any(field.required for field in msgspec.structs.fields(kind)):
@@ -72,8 +77,6 @@ def parse_query(parameters: dict[str, str], kind: type[Parsed]) -> Parsed:
 def _syntax_error(text: bytes) -> Refusal | None:
     try:
         msgspec.json.decode(text, type=msgspec.Raw)
-    except RecursionError:
-        return too_deep("data")
     except msgspec.DecodeError as error:
         found = _BYTE_OFFSET.fullmatch(str(error))
         cause, offset = (found[1], int(found[2])) if found else ("it ends too soon", len(text))
