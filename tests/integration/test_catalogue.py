@@ -23,6 +23,7 @@ def test_a_schema_is_checked_at_publish_and_the_refusal_gives_the_path(api):
         "code": "schema_mismatch",
         "message": "data.lines[1].amount: '2' is not of type 'number'",
     }
+    api.publish("Payment.COMPLETED", {}, expect=422)
     for amount in (b"0.010000000000000000001", b"1e999999999", b"-1e99999999999999999999"):
         api.post(
             "events", b'{"type":"payment.completed","data":{"lines":[{"amount":%s}]}}' % amount, expect=422

@@ -9,6 +9,8 @@ from hookline.adapters.store.table import Span, Table
 
 
 class Registry(Generic[AnyRecord]):
+    """Letter case does not tell names apart. Subscriptions ignore it, so a schema must as well."""
+
     def __init__(self, table: Table, partition: str, kind: type[AnyRecord], *, is_optional: bool) -> None:
         self._table = table
         self._partition = partition
@@ -16,19 +18,22 @@ class Registry(Generic[AnyRecord]):
         self._cache = Cache(self.get, remembers_absence=is_optional)
 
     def get(self, name: str) -> AnyRecord | None:
-        return self._table.load(Key(self._partition, name), self._kind)
+        return self._table.load(self._key(name), self._kind)
 
     def cached(self, name: str) -> AnyRecord | None:
-        return self._cache.get(name)
+        return self._cache.get(name.lower())
 
     def all(self) -> list[AnyRecord]:
         return [items.unpack(item, self._kind) for item in self._table.query(Span(self._partition))]
 
     def save(self, name: str, record: AnyRecord) -> AnyRecord | None:
-        saved = self._table.save(Key(self._partition, name), record)
-        self._cache.forget(name)
+        saved = self._table.save(self._key(name), record)
+        self._cache.forget(name.lower())
         return saved
 
     def delete(self, name: str) -> None:
-        self._table.delete(Key(self._partition, name))
-        self._cache.forget(name)
+        self._table.delete(self._key(name))
+        self._cache.forget(name.lower())
+
+    def _key(self, name: str) -> Key:
+        return Key(self._partition, name.lower())

@@ -16,7 +16,7 @@ from hookline.web.routing import Access, Routes, Saved
 
 routes = Routes()
 
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
+_NAME = re.compile(r"[a-z0-9][a-z0-9_.-]{0,63}")
 
 HeaderName = Annotated[str, Meta(min_length=1, description="A header name.")]
 HeaderNames = Annotated[
@@ -83,7 +83,7 @@ def list_profiles(call: Call, query: PageQuery) -> List[Profile]:
 def put_profile(call: Call, name: str, body: ProfileSettings) -> Saved[Profile]:
     """Add or replace a custom profile"""
     if not _NAME.fullmatch(name):
-        raise Invalid("name", "must be up to 64 letters, digits and _ . - that start with a letter or digit.")
+        raise Invalid("name", "must be up to 64 lower-case letters, digits and _ . - such as acme-v1.")
     overrides = body.given()
     base = overrides.pop("base")
     if base not in stored.BUILT_IN:
