@@ -137,7 +137,10 @@ def test_bad_settings_are_refused_by_name(api, receiver):
         {"X-A": "1", "x-a": "2"},
         {"X-A": "x" * 5000},
     ]
-    headers += [{name: "x"} for name in ("Host", "content-length", "Webhook-Signature", "webhook-id")]
+    headers += [
+        {name: "x"}
+        for name in ("Host", "content-length", "Webhook-Signature", "X-MSS-Signature", "webhook-id")
+    ]
     bad = {
         "url": urls,
         "headers": headers,

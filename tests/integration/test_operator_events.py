@@ -83,6 +83,15 @@ def test_one_success_starts_the_five_days_again(stack, api, receiver):
     assert state_of(api, endpoint)[0] == "active"
 
 
+def test_a_refused_test_event_does_not_count_against_an_endpoint(stack, api, receiver):
+    endpoint = api.add_endpoint(receiver.url)
+    receiver.answer = 400
+    api.post(f"endpoints/{endpoint['id']}/test")
+    stack.run_due()
+
+    assert (len(receiver.requests), state_of(api, endpoint)) == (1, ("active", None, "healthy"))
+
+
 def test_a_blip_is_not_news(stack, api, receiver, operator):
     api.add_endpoint(receiver.url)
     receiver.answer = 500

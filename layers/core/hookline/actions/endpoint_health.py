@@ -12,6 +12,8 @@ from hookline.services import Services
 
 
 def note_attempt(services: Services, tried: Endpoint, profile: Profile, delivery: Delivery) -> None:
+    if delivery.origin == "test" and delivery.status != "delivered":
+        return  # a receiver may well refuse an event that it does not know
     now = times.now()
     has_recovered = False
 

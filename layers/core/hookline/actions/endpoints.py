@@ -11,7 +11,7 @@ from hookline.rules.endpoints import MAX_ENDPOINTS, Credentials, Endpoint
 from hookline.rules.errors import Conflict, Invalid, NotFound
 from hookline.rules.health import Health
 from hookline.rules.jobs import Release
-from hookline.rules.profiles import Profile
+from hookline.rules.profiles import BUILT_IN, Profile
 from hookline.services import Services
 
 # The fields that a request gave, under the API's names. Those left out are absent.
@@ -109,6 +109,7 @@ def _edited(services: Services, endpoint: Endpoint, changes: Changes, profile: P
         credentials = credentials.changed(headers=headers.unmasked(changes["headers"] or {}, stored.headers))
     if changes.keys() & {"url", "headers", "profile"}:
         reserved = [name for names in profile.header_names_by_field().values() for name in names]
+        reserved += [name for built_in in BUILT_IN.values() for name in built_in.signature_headers]
         if credentials.basic_auth:
             reserved.append("Authorization")
         headers.check_names("headers", credentials.headers, reserved)
