@@ -12,7 +12,7 @@ from hookline.adapters import parallel
 from hookline.rules import times
 from hookline_cli.local.event_sources import QueuePoller, TimerRunner
 
-_MOST_INVOCATIONS = 200  # those that wait on a hanging receiver must leave room for others
+_MOST_INVOCATIONS = 1000  # those that wait on a hanging receiver must leave room for others
 _THREADS_AN_INVOCATION = 16
 _IDLE_POLL_SECONDS = 0.1
 
