@@ -148,6 +148,37 @@ def test_a_recovery_shows_progress_and_resumes_after_its_message_is_lost(
     assert (api.get(path)["status"], recovered(api)) == ("completed", failed)
 
 
+def test_a_second_recovery_waits_for_the_first_and_doubles_nothing(stack, api, receiver, endpoint):
+    receiver.answer = 500
+    failed = publish_over_time(stack, api, 20)
+    receiver.answer = 200
+    first, second = (api.post(f"endpoints/{endpoint['id']}/recover", {"since": 0})["id"] for _ in range(2))
+    jobs = stack.pollers["JobQueue"]
+    for records in [jobs.receive(), jobs.receive()]:
+        jobs.deliver(records)
+    assert [api.get(f"jobs/{job}")["examined"] for job in (first, second)] == [20, 0]
+
+    stack.advance(2)
+
+    assert recovered(api) == failed
+    assert api.get(f"jobs/{second}")["status"] == "completed"
+
+
+def test_a_missed_event_is_not_sent_again_once_the_record_of_its_recovery_has_expired(
+    stack, api, receiver, make_receiver
+):
+    api.add_endpoint(make_receiver(answer=500).url, retry_schedule=[10 * 86400])  # keeps the event
+    endpoint = api.add_endpoint(receiver.url, status="disabled")
+    event = api.publish()
+    api.patch(f"endpoints/{endpoint['id']}", {"status": "active"})
+    recover(stack, api, endpoint, include_missed=True)
+    stack.advance(32 * 86400)
+
+    job = recover(stack, api, endpoint, include_missed=True)
+
+    assert (job["examined"], receiver.event_ids) == (1, [event["id"]])
+
+
 def test_a_recovery_stops_when_its_endpoint_is_disabled(stack, api, endpoint):
     job = api.post(f"endpoints/{endpoint['id']}/recover", {"since": 0})
     api.patch(f"endpoints/{endpoint['id']}", {"status": "disabled"})

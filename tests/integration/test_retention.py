@@ -62,6 +62,24 @@ def test_erasing_a_payload_removes_every_copy_and_cancels_what_is_pending(stack,
     assert b"4111-1111" not in stored_bytes(stack)
 
 
+def test_erasing_during_an_attempt_removes_its_answer_and_frees_the_lane(stack, api, receiver):
+    api.add_endpoint(receiver.url, ordered=True, retry_schedule=[DAY])
+    erased, follower = api.publish(data={"card": "4111-1111"}), api.publish()
+
+    def erase_and_echo(request):
+        receiver.answer = 200
+        api.delete(f"events/{erased['id']}/data")
+        return 500, {}, request.body
+
+    receiver.answer = erase_and_echo
+    stack.advance(2)
+
+    delivery = api.delivery_of(erased)
+    assert (delivery["status"], delivery["attempt_count"]) == ("canceled", 1)
+    assert receiver.event_ids == [erased["id"], follower["id"]]
+    assert b"4111-1111" not in stored_bytes(stack)
+
+
 def test_deleting_a_tenant_removes_all_its_data_and_nothing_else(stack, api, make_receiver):
     failing, neighbours = make_receiver(answer=500), make_receiver()
     other = api.new_tenant("acme2")

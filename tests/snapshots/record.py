@@ -82,6 +82,12 @@ def play(scene):
     for _ in range(3):  # each job takes its first step
         jobs.deliver(jobs.receive())
 
+    # An erasure that found its delivery leased leaves a job.
+    scene.endpoint("erased")
+    erased = scene.publish("erased", is_owed=False)
+    stack.services.store.deliveries.claim(wakeup_of(stack, erased), times.now() + 65_000)
+    api.delete(f"events/{erased}/data")
+
     scene.endpoint("new")
     scene.publish("new")
     # Leased by a worker that then died.

@@ -2,6 +2,7 @@
 
 import msgspec
 
+from hookline.actions.erase import erase_from_deliveries
 from hookline.actions.recovery import recovery_step
 from hookline.actions.settle import commit
 from hookline.actions.tenants import remove_access
@@ -10,11 +11,12 @@ from hookline.adapters.queues import Message
 from hookline.adapters.store.shards import Window
 from hookline.rules import times
 from hookline.rules.deliveries import Delivery
-from hookline.rules.jobs import Job, JobWakeup, Purge, Recovery, Release
+from hookline.rules.jobs import Erasure, Job, JobWakeup, Purge, Recovery, Release
 from hookline.rules.tenants import tenant_id_of
 from hookline.services import Services
 
 _ITEMS_A_STEP = 250
+_WAIT_FOR_AN_ATTEMPT = 2 * times.SECOND
 # By then, every request and attempt that was under way during the first pass has ended.
 _SECOND_PASS_AFTER = 2 * times.MINUTE
 
@@ -48,6 +50,8 @@ def _run_step(services: Services, message: Message) -> None:
             job = recovery_step(services, job, recovery)
         case Release() as release:
             job = _release_step(services, job, release)
+        case Erasure() as erasure:
+            job = _erasure_step(services, job, erasure)
         case Purge():
             job = _purge_step(services, job)
     saved = services.store.jobs.save(job)
@@ -76,6 +80,13 @@ def _release_step(services: Services, job: Job, release: Release) -> Job:
         return job.changed(cursor=cursor)
     # A second pass would take away the turns that were booked under the new limit.
     return job.changed(status="completed") if release.held_for == "rate_limited" else _end_of_pass(job)
+
+
+def _erasure_step(services: Services, job: Job, erasure: Erasure) -> Job:
+    event = services.store.events.get(job.scope, erasure.event_id)
+    if event is None or erase_from_deliveries(services, event):
+        return job.changed(status="completed")
+    return job.changed(due_at=job.due_at + _WAIT_FOR_AN_ATTEMPT)
 
 
 def _purge_step(services: Services, job: Job) -> Job:

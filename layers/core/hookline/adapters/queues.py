@@ -13,7 +13,7 @@ from hookline.rules.deliveries import LONGEST_QUEUE_DELAY, Wakeup
 from hookline.rules.jobs import JobWakeup
 from hookline.rules.tenants import tenant_id_of
 
-_BATCH_SIZE = 10
+BATCH_SIZE = 10
 _SEND_TRIES = 3
 
 
@@ -48,7 +48,7 @@ class Queue:
 
     def send(self, wakeups: Sequence[Wakeup | JobWakeup]) -> None:
         """Each one arrives when it is due, or after the longest delay that SQS allows."""
-        parallel.each(self._send_batch, parallel.chunks(wakeups, _BATCH_SIZE))
+        parallel.each(self._send_batch, parallel.chunks(wakeups, BATCH_SIZE))
 
     def retry_soon(self, message: Message) -> None:
         """Spare a failed message the visibility timeout, which is several minutes."""

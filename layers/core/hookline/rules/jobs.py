@@ -24,8 +24,17 @@ class Release(Value, frozen=True, kw_only=True, tag="release"):
     held_for: Literal["circuit_open", "rate_limited"] = "circuit_open"
 
 
+class Erasure(Value, frozen=True, kw_only=True, tag="erasure"):
+    """Finish erasing an event's data from the deliveries that were being sent at the time."""
+
+    event_id: str
+
+
 class Purge(Value, frozen=True, kw_only=True, tag="purge"):
     """Remove all that a deleted tenant left."""
+
+
+Task = Recovery | Release | Erasure | Purge
 
 
 class JobWakeup(Value, frozen=True, kw_only=True, tag="job.1", tag_field="format"):
@@ -38,7 +47,7 @@ class JobWakeup(Value, frozen=True, kw_only=True, tag="job.1", tag_field="format
 class Job(Record, frozen=True, kw_only=True):
     scope: str
     id: str
-    task: Recovery | Release | Purge
+    task: Task
     due_at: int
     status: Literal["running", "completed", "canceled"] = "running"
     step: int = 0

@@ -36,6 +36,7 @@ class Cargo:
 class Store:
     def __init__(self, table: Table, retention: int) -> None:
         self._table = table
+        self.retention = retention
         self.tenants = Tenants(table)
         self.endpoints = Endpoints(table)
         self.events = events.Events(table, retention)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from hookline.adapters.store import items
 from hookline.adapters.store.agenda import due_key
 from hookline.adapters.store.items import Key
+from hookline.adapters.store.shards import just_before
 from hookline.adapters.store.table import Span, Table
 from hookline.rules import times
 from hookline.rules.jobs import Job
@@ -30,6 +31,11 @@ class Jobs:
             job = self._table.load(Key.of(row), Job)
             if job and job.status == "running" and job.due_at < instant:
                 yield job
+
+    def running_before(self, job: Job) -> list[Job]:
+        """The tenant's older jobs that have not ended."""
+        older = self._table.query(Span(_partition(job.scope), high=just_before(job.id)))
+        return [items.unpack(item, Job) for item in older if "due_pk" in item]
 
     def delete_all_of(self, scope: str) -> None:
         """Oldest first: the purge that calls this is the newest, and must survive a failure halfway."""
