@@ -14,6 +14,7 @@ from tests.deploy.emulator import eventually
 from tests.deploy.tour import take_tour
 from tests.support import verifiers
 from tests.support.client import Client
+from tests.support.command import hookline
 from tests.support.receivers import in_turn
 
 DECRYPT = """
@@ -125,3 +126,14 @@ def test_only_roles_that_need_signing_keys_can_decrypt_them(dev, role, answer):
     event = {"key": sealed["KeyId"], "sealed": b64encode(sealed["CiphertextBlob"]).decode()}
 
     assert invoke(dev, f"decrypt-as-{role}", json.dumps(event)) == answer
+
+
+def test_the_command_works_on_the_stack(dev, receiver, dns, monkeypatch):
+    dns[urlsplit(dev.outputs["ApiUrl"]).hostname] = ["127.0.0.1"]
+    for name, value in dev.account.environment.items():
+        monkeypatch.setenv(name, value)
+
+    assert hookline(None, "tenants", "create", "named", "--stack", dev.name, "--json").json["id"] == "named"
+    assert hookline(None, "dead-letters", "list", "--stack", dev.name, "--json").json == []
+    hookline(Client(dev.api_url, dev.admin_key), "doctor", receiver.url)  # at ApiUrl, ministack owns /health
+    assert [request.json["type"] for request in receiver.requests] == ["hookline.test"]
