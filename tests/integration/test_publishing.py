@@ -119,6 +119,11 @@ def test_text_that_the_gateway_garbled_is_refused_but_a_real_replacement_charact
     assert stack.functions.invoke("IngestFunction", event)["statusCode"] == status
 
 
+def test_no_depth_near_the_interpreters_own_limit_gets_a_server_error(api):
+    for levels in range(900, 1010):
+        assert api.post("events", event_with(nested(levels)), expect=422)["code"] == "too_deep"
+
+
 def test_every_spelling_of_an_instant_means_the_same_one(api):
     for written in [
         "2026-06-22T14:30:00.123Z",

@@ -76,5 +76,5 @@ def _mark(services: Services, row: Listed, patience: int, now: int) -> Delivery 
             return None
         return services.store.deliveries.save(delivery.changed(woken_by="queue", swept_at=now))
     except Exception as error:
-        services.telemetry.fault("sweep", error, delivery=row.key.sk)
+        services.telemetry.fault("sweep", error, delivery=row.delivery_id)
         return None

@@ -19,14 +19,15 @@ _STRING_OR_BRACKET = re.compile(rb'"[^"\\]*(?:\\.[^"\\]*)*"?|[\[\]{}]')
 
 def compact_object(field: str, raw: msgspec.Raw | bytes, max_bytes: int = MAX_DATA_BYTES) -> bytes:
     """Check well-formed JSON against the limits, and drop the spaces between its tokens."""
-    text = msgspec.json.format(bytes(raw), indent=-1)
+    text = bytes(raw)
+    if text.count(b"{") + text.count(b"[") > MAX_DEPTH and _depth(text) > MAX_DEPTH:
+        raise Invalid(field, f"is nested too deeply. Keep it within {MAX_DEPTH} levels.", "too_deep")
+    text = msgspec.json.format(text, indent=-1)
     if not text.startswith(b"{"):
         raise Invalid(field, "must be a JSON object, such as {}.")
     if len(text) > max_bytes:
         limit = f"{max_bytes:,} bytes ({max_bytes // 1024} KiB)"
         raise TooLarge("too_large", f"{field}: is {len(text):,} bytes. Keep it within {limit}.")
-    if text.count(b"{") + text.count(b"[") > MAX_DEPTH and _depth(text) > MAX_DEPTH:
-        raise Invalid(field, f"is nested too deeply. Keep it within {MAX_DEPTH} levels.", "too_deep")
     return text
 
 
@@ -60,4 +61,5 @@ def _exact_number(digits: str) -> int | Decimal:
 
 
 def _depth(text: bytes) -> int:
-    return max(accumulate(1 if bracket in b"[{" else -1 for bracket in _ALL_BUT_BRACKETS.sub(b"", text)))
+    steps = (1 if bracket in b"[{" else -1 for bracket in _ALL_BUT_BRACKETS.sub(b"", text))
+    return max(accumulate(steps), default=0)

@@ -35,6 +35,10 @@ class Listed(NamedTuple):
     due_at: int
     swept_at: int | None
 
+    @property
+    def delivery_id(self) -> str:
+        return self.key.sk
+
 
 def index_attributes(delivery: Delivery) -> dict[str, Attribute]:
     shard = shard_of(delivery.id)
