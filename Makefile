@@ -36,7 +36,7 @@ lint-template: $(READY) .tools/sam/.ready .tools/checkov/.ready
 	$(BIN)/pytest -q tests/deploy/lint_template.py tests/unit/test_template.py
 
 format: $(READY)
-	$(BIN)/ruff check --fix .
+	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
 openapi: $(READY)
