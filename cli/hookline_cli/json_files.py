@@ -122,7 +122,7 @@ class _Scanner:
             raise json.JSONDecodeError("Nested too deeply", self._text, start) from None
 
     def _refuse_constant(self, name: str) -> NoReturn:
-        outside_strings = re.compile(rf'(?:"(?:[^"\\]++|\\.)*+"|[^"])*?(?={name})')
+        outside_strings = re.compile(rf'(?:"[^"\\]*(?:\\.[^"\\]*)*"|[^"])*?(?={name})')
         found = outside_strings.match(self._text, self._start)
         raise json.JSONDecodeError(f"{name} is not a JSON number", self._text, found.end() if found else 0)
 
