@@ -2,7 +2,6 @@
 
 import re
 
-from hookline.adapters.store.table import Contended
 from hookline.rules import schemas
 from hookline.rules.errors import Invalid, NotFound
 from hookline.rules.events import EVENT_TYPE_PATTERN, EventType
@@ -26,6 +25,5 @@ def save_event_type(services: Services, event_type: EventType) -> tuple[EventTyp
             schemas.check_against(event_type.schema, "example", event_type.example.encode())
     if earlier := services.store.event_types.get(event_type.name):
         event_type = event_type.changed(revision=earlier.revision, created_at=earlier.created_at)
-    if not services.store.event_types.save(event_type.name, event_type):
-        raise Contended
+    services.store.event_types.save(event_type.name, event_type)
     return event_type, earlier is None

@@ -1,6 +1,5 @@
 """Finding profiles, and keeping custom ones usable by the endpoints that have them."""
 
-from hookline.adapters.store.table import Contended
 from hookline.rules import headers, signers, times
 from hookline.rules.endpoints import Endpoint
 from hookline.rules.errors import Conflict, Invalid, NotFound, quoted, suggestion
@@ -51,15 +50,13 @@ def save_profile(services: Services, name: str, base: str, profile: Profile) -> 
                 "cannot use. Save this profile under a new name.",
             )
         custom = custom.changed(revision=earlier.revision, created_at=earlier.created_at)
-    if not services.store.profiles.save(name, custom):
-        raise Contended
+    services.store.profiles.save(name, custom)
     return custom, earlier is None or earlier.is_deleted
 
 
 def delete_profile(services: Services, name: str) -> None:
     _refuse_built_in(name)
-    if not services.store.profiles.save(name, find_profile(services, name).changed(is_deleted=True)):
-        raise Contended
+    services.store.profiles.save(name, find_profile(services, name).changed(is_deleted=True))
 
 
 def _refuse_built_in(name: str) -> None:

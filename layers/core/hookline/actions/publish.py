@@ -49,7 +49,7 @@ def publish(services: Services, audience: Audience, submission: Submission) -> A
 def make_plan(services: Services, audience: Audience, submission: Submission) -> Plan:
     scope = audience.tenant.scope
     try:
-        check_against_catalogue(services, submission)
+        _check_against_catalogue(services, submission)
     except Invalid:
         # A repeat must get the first answer, even if the schema has changed since.
         if not (
@@ -66,7 +66,7 @@ def make_plan(services: Services, audience: Audience, submission: Submission) ->
     return Plan(submission, event, ordered)
 
 
-def check_against_catalogue(services: Services, submission: Submission) -> None:
+def _check_against_catalogue(services: Services, submission: Submission) -> None:
     if submission.tenant_id == OPERATOR.id:
         return  # a schema of the same name must not stop Hookline's own events
     event_type = services.store.event_types.cached(submission.type)

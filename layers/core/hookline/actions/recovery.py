@@ -65,9 +65,9 @@ def _resend(
     others = [
         each for each in _deliveries_to(services, endpoint, [event])[event_id] if each.id != delivery_id
     ]
-    if not _is_owed(services, event, others, recovery) or not services.store.events.note_replay(
-        event, delivery_id
-    ):
+    if not _is_owed(services, event, others, recovery):
+        return None
+    if not services.store.events.note_replay(event, delivery_id):
         return None
     delivery = new_delivery(event, delivery_id, endpoint.id, "recovery")
     if profile_of(services, endpoint).ordered:

@@ -33,6 +33,11 @@ def unix_seconds(instant: int) -> str:
     return str(instant // SECOND)
 
 
+def sort_key(instant: int, name: str = "") -> str:
+    """Text that sorts by time, then by name. It is part of the stored format."""
+    return f"{instant:015}#{name}"
+
+
 def parse_instant(field: str, value: str | float) -> int:
     """Read ISO 8601 with a zone, or Unix seconds. Digits below a millisecond are dropped."""
     text = str(value).strip().upper()

@@ -71,9 +71,5 @@ class Pager:
         return found[1]
 
 
-def by_age(created_at: int, name: str) -> str:
-    return f"{created_at:015}#{name}"
-
-
 def _bad_cursor() -> Invalid:
     return Invalid("cursor", "is not from this list. Pass a next_cursor as it came.", "invalid_cursor")

@@ -51,7 +51,7 @@ def index_attributes(delivery: Delivery) -> dict[str, Attribute]:
     }
     if delivery.due_at is not None:
         attributes["due_pk"] = f"due#{shard_of(delivery.id, _DUE_SHARDS)}"
-        attributes["due_sk"] = f"{due_key(delivery.due_at)}#{delivery.id}"
+        attributes["due_sk"] = times.sort_key(delivery.due_at, delivery.id)
         attributes["swept_at"] = delivery.swept_at
         if delivery.woken_by == "timer":
             attributes["timer_wakeup"] = msgspec.json.encode(delivery.wakeup()).decode()
@@ -68,10 +68,6 @@ def status_spans(scope: str, status: Status, low: str, high: str) -> list[Span]:
     return spans
 
 
-def due_key(instant: int) -> str:
-    return f"{instant:015}"
-
-
 class Agenda:
     def __init__(self, table: Table) -> None:
         self._table = table
@@ -81,8 +77,8 @@ class Agenda:
         rows: list[Item] = []
         bookmark = None
         for shard in range(start.shard, _DUE_SHARDS):
-            low = start.after + "!" if start.after and shard == start.shard else due_key(minute)
-            span = Span(f"due#{shard}", low, due_key(minute + times.MINUTE), "due")
+            low = start.after + "!" if start.after and shard == start.shard else times.sort_key(minute)
+            span = Span(f"due#{shard}", low, times.sort_key(minute + times.MINUTE), "due")
             room = most_rows - len(rows)
             rows += islice(self._table.query(span, room), room)
             if len(rows) == most_rows:
@@ -102,7 +98,7 @@ class Agenda:
                 yield Listed(key, ids.created_at(key.sk), None)
 
     def _waiting_before(self, shard: int, instant: int) -> Iterator[Listed]:
-        for row in self._table.query(Span(f"due#{shard}", high=due_key(instant), in_index="due")):
+        for row in self._table.query(Span(f"due#{shard}", high=times.sort_key(instant), in_index="due")):
             due_at = int(row["due_sk"]["S"].partition("#")[0])
             yield Listed(Key.of(row), due_at, items.number(row, "swept_at") or None)
 

@@ -14,7 +14,7 @@ _SLACK = times.HOUR
 
 
 def event_key(scope: str, event_id: str) -> Key:
-    return Key(f"events#{scope}#{shard_of(event_id)}", event_id)
+    return Key(_partition("events", scope, shard_of(event_id)), event_id)
 
 
 def unpack_event(item: Item) -> Event:
@@ -53,7 +53,7 @@ class Events:
             return is_of_type and not items.has_expired(item, now)
 
         low, high = shards.id_bounds("evt", window, newest_first=newest_first)
-        spans = [Span(f"events#{scope}#{shard}", low, high) for shard in range(TENANT_SHARDS)]
+        spans = [Span(_partition("events", scope, shard), low, high) for shard in range(TENANT_SHARDS)]
         rows = shards.merged(self._table, spans, window.limit, newest_first=newest_first)
         taken, continues_after = shards.take_page(rows, window.limit, is_wanted)
         return Page([unpack_event(item) for item in taken], continues_after)
@@ -99,9 +99,13 @@ class Events:
 
 
 def partitions_of(scope: str) -> list[str]:
-    return [f"{kind}#{scope}#{shard}" for kind in ("events", "receipts") for shard in range(TENANT_SHARDS)]
+    return [_partition(kind, scope, n) for kind in ("events", "receipts") for n in range(TENANT_SHARDS)]
+
+
+def _partition(kind: str, scope: str, shard: int) -> str:
+    return f"{kind}#{scope}#{shard}"
 
 
 def _receipt_key(scope: str, idempotency_key: str) -> Key:
     digest = ids.digest(idempotency_key)
-    return Key(f"receipts#{scope}#{shard_of(digest)}", digest)
+    return Key(_partition("receipts", scope, shard_of(digest)), digest)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from hookline.adapters.store import items
-from hookline.adapters.store.agenda import due_key
 from hookline.adapters.store.items import Key
 from hookline.adapters.store.shards import just_before
 from hookline.adapters.store.table import Span, Table
@@ -23,11 +22,11 @@ class Jobs:
     def save(self, job: Job) -> Job | None:
         key = Key(_partition(job.scope), job.id)
         if job.status == "running":
-            return self._table.save(key, job, due_pk="jobs", due_sk=f"{due_key(job.due_at)}#{job.id}")
+            return self._table.save(key, job, due_pk="jobs", due_sk=times.sort_key(job.due_at, job.id))
         return self._table.save(key, job, expires=items.ttl(job.due_at + self._retention))
 
     def due_before(self, instant: int) -> Iterator[Job]:
-        for row in self._table.query(Span("jobs", high=due_key(instant), in_index="due")):
+        for row in self._table.query(Span("jobs", high=times.sort_key(instant), in_index="due")):
             job = self._table.load(Key.of(row), Job)
             if job and job.status == "running" and job.due_at < instant:
                 yield job

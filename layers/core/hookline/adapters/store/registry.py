@@ -5,7 +5,7 @@ from typing import Generic
 from hookline.adapters.cache import Cache
 from hookline.adapters.store import items
 from hookline.adapters.store.items import AnyRecord, Key
-from hookline.adapters.store.table import Span, Table
+from hookline.adapters.store.table import Contended, Span, Table
 
 
 class Registry(Generic[AnyRecord]):
@@ -26,10 +26,11 @@ class Registry(Generic[AnyRecord]):
     def all(self) -> list[AnyRecord]:
         return [items.unpack(item, self._kind) for item in self._table.query(Span(self._partition))]
 
-    def save(self, name: str, record: AnyRecord) -> AnyRecord | None:
+    def save(self, name: str, record: AnyRecord) -> None:
         saved = self._table.save(self._key(name), record)
         self._cache.forget(name.lower())
-        return saved
+        if saved is None:
+            raise Contended
 
     def delete(self, name: str) -> None:
         self._table.delete(self._key(name))

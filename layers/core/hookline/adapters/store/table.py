@@ -100,7 +100,7 @@ class Table:
         return record.changed(revision=revision) if is_written else None
 
     def overwrite(self, key: Key, record: AnyRecord, **attributes: Attribute) -> None:
-        """For settings that a PUT replaces whole, where the last writer should win."""
+        """Without a condition, for a record that is only ever replaced whole."""
         self.put(key, {**items.pack(record), **attributes, "rev": new_revision()})
 
     def put(
@@ -121,11 +121,9 @@ class Table:
         reply = self._write(self._client.update_item, condition, values, Key=key.typed(), **request)
         return None if reply is None else reply.get("Attributes", {})
 
-    def delete(self, key: Key, revision: str | None = None) -> bool:
+    def delete(self, key: Key, revision: str | None = None) -> None:
         condition = "rev = :seen" if revision else None
-        return (
-            self._write(self._client.delete_item, condition, {"seen": revision}, Key=key.typed()) is not None
-        )
+        self._write(self._client.delete_item, condition, {"seen": revision}, Key=key.typed())
 
     def delete_many(self, keys: Sequence[Key]) -> None:
         def remove(chunk: Sequence[Key]) -> None:

@@ -8,6 +8,7 @@ from hookline.adapters.store import items
 from hookline.adapters.store.items import Key
 from hookline.adapters.store.shards import Page, just_before
 from hookline.adapters.store.table import LAST_KEY, Contended, Span, Table
+from hookline.rules import times
 from hookline.rules.endpoints import Endpoint
 from hookline.rules.tenants import OPERATOR, Tenant, tenant_id_of
 
@@ -41,7 +42,8 @@ class Tenants:
 
     def save(self, tenant: Tenant) -> Tenant | None:
         listed_in = None if tenant.scope == OPERATOR.scope else "tenants"
-        return self._table.save(_key(tenant.id), tenant, listing_pk=listed_in, listing_sk=_position(tenant))
+        position = times.sort_key(tenant.created_at, tenant.id)
+        return self._table.save(_key(tenant.id), tenant, listing_pk=listed_in, listing_sk=position)
 
     def page(self, limit: int, after: str | None) -> Page[Tenant]:
         span = Span("tenants", high=just_before(after) if after else LAST_KEY, in_index="listing")
@@ -83,10 +85,6 @@ class Endpoints:
 
     def delete(self, endpoint: Endpoint) -> None:
         self._table.delete(endpoint_key(endpoint.scope, endpoint.id))
-
-
-def _position(tenant: Tenant) -> str:
-    return f"{tenant.created_at:015}#{tenant.id}"
 
 
 def _partition(tenant_id: str) -> str:

@@ -6,7 +6,7 @@ from hookline.rules import times
 from hookline.web import fields
 from hookline.web.bodies import Input
 from hookline.web.call import Call
-from hookline.web.paging import List, PageQuery, Pager, by_age
+from hookline.web.paging import List, PageQuery, Pager
 from hookline.web.routing import Access, Routes, Saved
 
 routes = Routes()
@@ -33,7 +33,9 @@ class EventType(msgspec.Struct):
 def list_event_types(call: Call, query: PageQuery) -> List[EventType]:
     """List the catalogue"""
     pager = Pager("event types", query)
-    page = pager.cut(call.services.store.event_types.all(), lambda each: by_age(each.created_at, each.name))
+    page = pager.cut(
+        call.services.store.event_types.all(), lambda each: times.sort_key(each.created_at, each.name)
+    )
     return pager.reply(page, _show)
 
 

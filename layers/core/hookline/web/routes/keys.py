@@ -10,7 +10,7 @@ from hookline.rules.tenants import ApiKey, tenant_id_of
 from hookline.web.bodies import Input
 from hookline.web.call import Call
 from hookline.web.fields import Description, TenantId, Time
-from hookline.web.paging import List, PageQuery, Pager, by_age
+from hookline.web.paging import List, PageQuery, Pager
 from hookline.web.routing import Access, Routes
 
 routes = Routes()
@@ -58,7 +58,7 @@ def revoke_key(call: Call, key_id: str) -> None:
 
 
 def _position(key: ApiKey) -> str:
-    return by_age(key.created_at, "" if key.id == keys.FIRST_KEY_ID else key.id)
+    return times.sort_key(key.created_at, "" if key.id == keys.FIRST_KEY_ID else key.id)
 
 
 def _show(key: ApiKey) -> Key:

@@ -6,12 +6,12 @@ from msgspec import UNSET, Meta, UnsetType
 
 from hookline.actions import profiles
 from hookline.rules import profiles as stored
-from hookline.rules import signers
+from hookline.rules import signers, times
 from hookline.rules.errors import Invalid, quoted, suggestion
 from hookline.web import fields
 from hookline.web.bodies import Input
 from hookline.web.call import Call
-from hookline.web.paging import List, PageQuery, Pager, by_age
+from hookline.web.paging import List, PageQuery, Pager
 from hookline.web.routing import Access, Routes, Saved
 
 routes = Routes()
@@ -74,7 +74,7 @@ def list_profiles(call: Call, query: PageQuery) -> List[Profile]:
     """List the built-in and custom profiles"""
     pager = Pager("profiles", query)
     page = pager.cut(
-        profiles.offered_profiles(call.services), lambda each: by_age(each.created_at, each.name)
+        profiles.offered_profiles(call.services), lambda each: times.sort_key(each.created_at, each.name)
     )
     return pager.reply(page, _show)
 
